@@ -1,0 +1,1 @@
+"""Events in, recommendations out: the dispatch core and its Kafka shell."""

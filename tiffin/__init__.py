@@ -1,0 +1,1 @@
+"""Tiffin's command line, simulator and web pages."""

@@ -1,0 +1,19 @@
+"""What a zone measures, for whoever exports metrics."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(slots=True)
+class Telemetry:
+    # Since the last reading.
+    solve_ms: list[float] = field(default_factory=list)
+    forecast_errors_min: list[float] = field(default_factory=list)  # predicted less actual
+    quote_errors_min: list[float] = field(default_factory=list)  # quoted less actual
+    offers_expired: int = 0
+    orders_expired: int = 0
+    couriers_dropped: int = 0
+    # Now.
+    open_orders: int = 0
+    unoffered_orders: dict[str, int] = field(default_factory=dict)  # by WaitingOrder.reason
+    couriers: int = 0
+    going_rate_per_hour: float = 0.0

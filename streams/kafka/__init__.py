@@ -1,0 +1,1 @@
+"""The Faust shell around the dispatch core."""

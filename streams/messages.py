@@ -1,0 +1,157 @@
+"""The messages that Tiffin publishes. Times are Unix seconds here and RFC 3339 as JSON."""
+
+from datetime import UTC, datetime
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, WithJsonSchema
+
+from streams.events.inbound import Place
+
+
+def format_time(unix_s: float) -> str:
+    moment = datetime.fromtimestamp(round(unix_s, 3), UTC)
+    precision = "milliseconds" if moment.microsecond else "seconds"
+    return moment.isoformat(timespec=precision).replace("+00:00", "Z")
+
+
+def _read_time(value: object) -> object:
+    return datetime.fromisoformat(value).timestamp() if isinstance(value, str) else value
+
+
+Time = Annotated[
+    float,
+    BeforeValidator(_read_time),
+    PlainSerializer(format_time, return_type=str, when_used="json"),
+    WithJsonSchema({"type": "string", "format": "date-time"}),
+]
+
+ChangeKind = Literal[
+    "new_offer",
+    "claimed",
+    "picked_up",
+    "delivered",
+    "released",
+    "cancelled",
+    "taken_by_other",
+    "moved_to_other",
+    "offer_expired",
+    "store_delay",
+    "food_ready",
+    "no_longer_pays",
+    "better_route",
+    "times_changed",
+    "recharge",
+    "offline",
+    "silent",
+]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Take(Message):
+    order_id: str
+    claim_at: Time = Field(description="The latest safe time to claim the order.")
+    expires_at: Time = Field(description="When the offer moves on if it is not claimed.")
+
+
+class Stop(Message):
+    order_id: str | None = Field(description="Null for a recharge.")
+    action: Literal["pickup", "dropoff", "recharge"]
+    position: Place
+    eta: Time = Field(description="When the courier arrives.")
+    wait_min: float = Field(default=0, description="Expected wait for the food.")
+    duration_min: float = Field(default=0, description="From arriving to leaving, with the wait.")
+    station: str | None = Field(default=None, description="The station's name, for a recharge.")
+
+
+class OrderOutlook(Message):
+    """What one order of the route should pay, and how sure that is."""
+
+    order_id: str
+    state: Literal["offered", "claimed", "on_board"]
+    store_id: str
+    fee: float
+    bonus: float = Field(description="Expected five-star bonus.")
+    penalty: float = Field(description="What lateness takes off the fee.")
+    pay: float = Field(description="Fee plus bonus less penalty.")
+    ready_at: Time = Field(description="When the food should be ready, or was.")
+    ready_p90_at: Time = Field(description="Nine times in ten the food is ready by then.")
+    deadline: Time
+    late_risk: float = Field(description="The chance of missing the deadline, 0 to 1.")
+
+
+class Change(Message):
+    kind: ChangeKind
+    order_id: str | None = None
+    text: str = Field(description="The same in a sentence, for the courier.")
+
+
+class Recommendation(Message):
+    """A courier's current advice. Empty `take` and `route` withdraw the last one."""
+
+    topic: ClassVar[str] = "courier-recommendations"
+    courier_id: str
+    zone: str
+    at: Time
+    version: int = Field(description="Rises with every new advice; keep the highest.")
+    take: tuple[Take, ...] = Field(description="Orders offered to this courier alone.")
+    route: tuple[Stop, ...] = Field(description="Covers held orders and those in `take`.")
+    revenue: float = Field(description="Expected pay for the whole route.")
+    revenue_per_hour: float = Field(description="Revenue over the time until the last stop.")
+    position: Place | None = Field(default=None, description="Where the route starts.")
+    leave_at: Time | None = Field(default=None, description="When to set off for the first stop.")
+    orders: tuple[OrderOutlook, ...] = ()
+    pace_bonus: float = Field(default=0, description="Pace reward, or penalty if negative.")
+    changes: tuple[Change, ...] = Field(default=(), description="Why the advice changed.")
+    warnings: tuple[str, ...] = Field(default=(), description="Such as a battery that is too low.")
+
+
+class ZoneProgress(Message):
+    """Published after each round of planning, so that a simulator can keep in step."""
+
+    topic: ClassVar[str] = "zone-progress"
+    zone: str
+    at: Time | None = Field(description="The zone's clock.")
+    policy: str
+    events: int = Field(description="Platform events that the zone has taken in, ever.")
+    recommendations: int = Field(description="Recommendations that it has made, ever.")
+
+
+class CourierView(Message):
+    courier_id: str
+    position: Place
+    held_orders: int
+    offered_orders: int
+
+
+class WaitingOrder(Message):
+    """An order that no courier has claimed."""
+
+    order_id: str
+    pickup: Place
+    dropoff: Place
+    posted_at: Time
+    deadline: Time
+    offered_to: str | None
+    reason: Literal["no_courier", "not_worth_it", "unreachable"] | None = Field(
+        description="Why it is offered to nobody."
+    )
+
+
+class ZoneStatus(Message):
+    """The operator's view of a zone. Rates lean on about the last hour."""
+
+    topic: ClassVar[str] = "zone-status"
+    zone: str
+    at: Time | None
+    couriers: tuple[CourierView, ...]
+    waiting: tuple[WaitingOrder, ...]
+    delivered: int = Field(description="Orders delivered in the zone, ever.")
+    going_rate_per_hour: float = Field(description="The price that planning puts on time.")
+    pay_per_hour: float | None = Field(description="Estimated pay per hour online.")
+    on_time_share: float | None
+    latency_ms: float | None = Field(
+        default=None, description="Recent median from event to recommendation, set by the worker."
+    )

@@ -1,0 +1,1 @@
+"""Travel times behind one small interface."""
