@@ -1,65 +1,122 @@
 """The four events that a platform publishes. Times are Unix seconds once decoded."""
 
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic_core import PydanticCustomError
+
+from streams.events import fields
+from streams.events.fields import ANY_CASE, ANY_CASE_SCHEMA, MAY_BE_BLANK, Id, Time
+
+OptionalTime = Annotated[Time | None, MAY_BE_BLANK]
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, hide_input_in_errors=True)
 
 
 class Place(Model):
-    lat: float
-    lon: float
+    """Degrees, in the coordinate system that `travel.coordinates` names."""
+
+    lat: fields.Latitude
+    lon: fields.Longitude
+
+    @model_validator(mode="after")
+    def _is_somewhere(self) -> Self:
+        if self.lat == 0 and self.lon == 0:
+            raise fields.out_of_range("is (0, 0), which stands for an unknown position")
+        return self
 
 
-class OrderPosted(Model):
+class ZoneEvent(Model):
+    zone: Id = Field(description="A city or dispatch market.")
+    at: Time = Field(description="When it happened.")
+
+
+class OrderPosted(ZoneEvent):
+    """An order that needs a courier."""
+
     topic: ClassVar[str] = "order-posted"
-    zone: str
-    at: float
-    order_id: str
-    store_id: str
-    customer_id: str
+    order_id: Id = Field(description="Unique within the zone.")
+    store_id: Id
+    customer_id: Id
     pickup: Place
     dropoff: Place
-    fee: float
-    deadline: float
-    quoted_ready_at: float | None = None
-    items: int | None = None
+    fee: fields.Fee = Field(description="What the courier earns for an on-time delivery.")
+    deadline: Time = Field(description="A delivery after this is late.")
+    quoted_ready_at: OptionalTime = Field(default=None, description="The store's own estimate.")
+    items: Annotated[fields.Items | None, MAY_BE_BLANK] = Field(
+        default=None, description="How many things were ordered."
+    )
 
 
-class OrderReady(Model):
+class OrderReady(ZoneEvent):
+    """The food can be picked up."""
+
     topic: ClassVar[str] = "order-ready"
-    zone: str
-    at: float
-    order_id: str
+    order_id: Id
 
 
-class OrderStatus(Model):
+class OrderStatus(ZoneEvent):
+    """The platform's word on what became of an order."""
+
     topic: ClassVar[str] = "order-status"
-    zone: str
-    at: float
-    order_id: str
-    status: Literal[
-        "claimed", "released", "delayed", "picked_up", "delivered", "cancelled", "rated"
+    order_id: Id
+    status: Annotated[
+        Literal["claimed", "released", "delayed", "picked_up", "delivered", "cancelled", "rated"],
+        ANY_CASE,
+        ANY_CASE_SCHEMA,
     ]
-    courier_id: str | None = None
-    stars: int | None = None
-    quoted_ready_at: float | None = None
+    courier_id: Annotated[Id | None, MAY_BE_BLANK] = Field(
+        default=None, description="Required with `claimed`."
+    )
+    stars: Annotated[fields.Stars | None, MAY_BE_BLANK] = Field(
+        default=None, description="Required with `rated`."
+    )
+    quoted_ready_at: OptionalTime = Field(
+        default=None, description="The store's new estimate, with `delayed`."
+    )
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.status == "claimed" and self.courier_id is None:
+            raise _required("courier_id", self.status)
+        if self.status == "rated" and self.stars is None:
+            raise _required("stars", self.status)
+        return self
 
 
-class CourierStatus(Model):
+class CourierStatus(ZoneEvent):
+    """Where a courier is, and what they can take on."""
+
     topic: ClassVar[str] = "courier-status"
-    zone: str
-    at: float
-    courier_id: str
-    status: Literal["online", "offline"]
-    position: Place | None = None
-    shift_ends_at: float | None = None
-    capacity: int | None = None
-    speed_kmh: float | None = None
-    range_km: float | None = None
+    courier_id: Id = Field(description="Unique over all zones.")
+    status: Annotated[Literal["online", "offline"], ANY_CASE, ANY_CASE_SCHEMA]
+    position: Place | None = Field(default=None, description="Required with `online`.")
+    shift_ends_at: OptionalTime = Field(default=None, description="No new pickup after this.")
+    capacity: Annotated[fields.Capacity | None, MAY_BE_BLANK] = Field(
+        default=None, description="Orders that fit in the bag."
+    )
+    speed_kmh: Annotated[fields.Speed | None, MAY_BE_BLANK] = Field(
+        default=None, description="The usual riding speed, not the speed right now."
+    )
+    range_km: Annotated[fields.Range | None, MAY_BE_BLANK] = Field(
+        default=None, description="What is left in the battery."
+    )
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.status == "online" and self.position is None:
+            raise _required("position", self.status)
+        return self
+
+
+def _required(field: str, status: str) -> PydanticCustomError:
+    context = {"field": field, "status": status}
+    return PydanticCustomError("required", "{field}: is required when status is {status}", context)
 
 
 Event = OrderPosted | OrderReady | OrderStatus | CourierStatus
+EVENT_TYPES: dict[str, type[Event]] = {
+    model.topic: model for model in (OrderPosted, OrderReady, OrderStatus, CourierStatus)
+}

@@ -1,0 +1,78 @@
+"""A zone's correction of travel times by time of day, learned from completed legs.
+
+The row holds, for each half hour of the UTC day, a count of legs and the sum of their
+log(actual / planned). A half hour is shrunk towards the whole day, and the day towards 1.
+"""
+
+import math
+from typing import Any
+
+Row = dict[str, Any]
+
+VERSION = 1
+SLOTS = 48
+HALF_LIFE_DAYS = 7
+SHORTEST_LEG_MIN = 2.0  # shorter legs measure parking and the clock's rounding, not traffic
+LARGEST_RATIO = 4.0  # past this, either way, the courier did something else than ride the leg
+
+_DAY_S = 86_400
+_SLOT_PRIOR_LEGS = 3.0
+_DAY_PRIOR_LEGS = 10.0
+_LARGEST_PULL = 0.4  # no leg counts as further than this from the estimate, in log units
+
+
+def correction_factor(row: Row | None, at_s: float) -> float:
+    """What to multiply planned minutes by, for a leg ridden at `at_s`."""
+    return 1.0 if row is None else math.exp(_log_factor(row, at_s))
+
+
+def observe_leg(row: Row | None, at_s: float, planned_min: float, actual_min: float) -> Row:
+    """The row after a leg ridden at `at_s`. `planned_min` is before any correction."""
+    day = int(at_s // _DAY_S)
+    if row is None:
+        row = _row(day, [0.0] * SLOTS, [0.0] * SLOTS)
+    estimate = _log_factor(row, at_s)
+    if not SHORTEST_LEG_MIN <= planned_min < math.inf:
+        return row
+    if not 1 / LARGEST_RATIO <= actual_min / planned_min <= LARGEST_RATIO:
+        return row
+    surprise = math.log(actual_min / planned_min) - estimate
+    log_ratio = estimate + max(-_LARGEST_PULL, min(_LARGEST_PULL, surprise))
+
+    kept = 0.5 ** (max(0, day - row["day"]) / HALF_LIFE_DAYS)
+    legs = [count * kept for count in row["legs"]]
+    log_sums = [total * kept for total in row["log_sums"]]
+    for slot, share in _slots_around(at_s):
+        legs[slot] += share
+        log_sums[slot] += share * log_ratio
+    return _row(max(day, row["day"]), legs, log_sums)
+
+
+def _row(day: int, legs: list[float], log_sums: list[float]) -> Row:
+    return {
+        "v": VERSION,
+        "day": day,
+        "legs": [round(count, 3) for count in legs],
+        "log_sums": [round(total, 3) for total in log_sums],
+        "whole_day": round(sum(log_sums) / (sum(legs) + _DAY_PRIOR_LEGS), 4),
+    }
+
+
+def _log_factor(row: Row, at_s: float) -> float:
+    if row["v"] > VERSION:
+        raise ValueError(
+            f"the stored travel correction has version {row['v']}, "
+            f"and this Tiffin reads up to {VERSION}: upgrade it"
+        )
+    legs = _SLOT_PRIOR_LEGS
+    log_sum: float = _SLOT_PRIOR_LEGS * row["whole_day"]
+    for slot, share in _slots_around(at_s):
+        legs += share * row["legs"][slot]
+        log_sum += share * row["log_sums"][slot]
+    return log_sum / legs
+
+
+def _slots_around(at_s: float) -> tuple[tuple[int, float], tuple[int, float]]:
+    """A moment is shared between the two nearest half hours, so the factor never jumps."""
+    before, past = divmod(at_s % _DAY_S * SLOTS / _DAY_S, 1)
+    return (int(before) % SLOTS, 1 - past), ((int(before) + 1) % SLOTS, past)

@@ -1,0 +1,35 @@
+"""The one interface through which the dispatch core learns travel times."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from streams.travel.distance import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class RoadStats:
+    """How the road server is doing. Counts run from the start of the process."""
+
+    up: bool  # whether the last request was answered
+    road_legs: int  # legs timed by the road server
+    estimated_legs: int  # legs that planning had to estimate for want of an answer
+    requests: int
+    failed_requests: int
+
+
+class TravelTimes(Protocol):
+    @property
+    def revision(self) -> int:
+        """Rises when road answers have arrived that may change plans already made."""
+
+    def minutes(self, points: Floats, speed_kmh: float, at_s: float) -> Floats:
+        """A new matrix of minutes from each (lat, lon) row to each other.
+
+        Points are in the platform's coordinate system. Equal points are 0 apart; a leg that
+        cannot be ridden is infinite.
+        """
+
+    def road_stats(self) -> RoadStats | None:
+        """None when there is no road server."""
+
+    def close(self) -> None: ...
