@@ -1,13 +1,164 @@
 """Settings for the broker and the worker."""
 
-from pydantic import Field
+import re
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, SecretStr, field_validator, model_validator
 
 from streams.section import Section
+
+INPUT_TOPICS = ("order-posted", "order-ready", "order-status", "courier-status")
+
+Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,120}$")]
+_HOST_AND_PORT = re.compile(r"(?:[\w.-]+|\[[0-9A-Fa-f:]+\]):(\d{1,5})")
+
+
+class TopicNames(Section):
+    order_posted: Name = Field(default="order-posted", description="Input.")
+    order_ready: Name = Field(default="order-ready", description="Input.")
+    order_status: Name = Field(default="order-status", description="Input.")
+    courier_status: Name = Field(default="courier-status", description="Input.")
+    courier_recommendations: Name = Field(
+        default="courier-recommendations", description="Output, keyed by courier and compacted."
+    )
+    dead_letters: Name = Field(default="dead-letters", description="Output: refused messages.")
+    zone_progress: Name = Field(
+        default="zone-progress", description="Output, keyed by zone and compacted."
+    )
+    zone_status: Name = Field(
+        default="zone-status", description="Output, keyed by zone and compacted."
+    )
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        names = list(self.model_dump().values())
+        if len(set(names)) < len(names):
+            raise ValueError("each topic needs a name of its own")
+        return self
 
 
 class KafkaSettings(Section):
     broker: str = Field(default="127.0.0.1:9092", description="HOST:PORT, comma-separated.")
+    prefix: str = Field(
+        default="",
+        pattern=r"^[A-Za-z0-9._-]{0,80}$",
+        description="Put before every topic and the group, so that deployments share a cluster.",
+    )
+    group: Name = Field(
+        default="tiffin", description="The workers' consumer group; it names the internal topics."
+    )
+    topics: TopicNames = TopicNames()
+    partitions: int | None = Field(
+        default=None,
+        ge=1,
+        le=10_000,
+        description="Of the internal topics: the most workers that can share zones. Fixed at the "
+        "first start; left out, it is what the topics have, or 4.",
+    )
+    replication_factor: int | None = Field(
+        default=None, ge=1, description="Of topics that Tiffin creates; left out, up to 3."
+    )
+    retention_days: float = Field(
+        default=7, gt=0, description="Of the uncompacted topics that Tiffin creates."
+    )
+    connect_timeout_s: float = Field(
+        default=10, gt=0, description="How long a command waits for the broker at its start."
+    )
+    security_protocol: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = Field(
+        default="PLAINTEXT", description="`PLAINTEXT`, `SSL`, `SASL_PLAINTEXT` or `SASL_SSL`."
+    )
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = Field(
+        default="PLAIN", description="`PLAIN`, `SCRAM-SHA-256` or `SCRAM-SHA-512`."
+    )
+    username: str | None = Field(default=None, description="For SASL.")
+    password: SecretStr | None = Field(default=None, description="For SASL; never logged.")
+    ca_file: Path | None = Field(
+        default=None, description="PEM authorities to trust; left out, the system's."
+    )
+    cert_file: Path | None = Field(default=None, description="PEM certificate, for mutual TLS.")
+    key_file: Path | None = Field(default=None, description="Its key, unless in the same file.")
+
+    @field_validator("broker")
+    @classmethod
+    def _names_hosts_and_ports(cls, broker: str) -> str:
+        servers = [server.strip().removeprefix("kafka://") for server in broker.split(",")]
+        for server in servers:
+            match = _HOST_AND_PORT.fullmatch(server)
+            if not match or not 0 < int(match[1]) < 2**16:
+                raise ValueError("expected HOST:PORT, such as 127.0.0.1:9092")
+        return ",".join(servers)
+
+    @model_validator(mode="after")
+    def _security_is_whole(self) -> Self:
+        """A credential that the protocol would ignore means a connection less safe than meant."""
+        if self.uses_sasl and not (self.username and self.password):
+            raise ValueError(f"{self.security_protocol} needs username and password")
+        if not self.uses_sasl and (self.username or self.password):
+            raise ValueError("username and password need security_protocol SASL_SSL")
+        if not self.uses_tls and (self.ca_file or self.cert_file):
+            raise ValueError("ca_file and cert_file need security_protocol SSL or SASL_SSL")
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
+        return self
+
+    @property
+    def uses_sasl(self) -> bool:
+        return self.security_protocol.startswith("SASL")
+
+    @property
+    def uses_tls(self) -> bool:
+        return self.security_protocol.endswith("SSL")
+
+    @property
+    def group_id(self) -> str:
+        return self.prefix + self.group
+
+    def topic(self, default_name: str) -> str:
+        """This deployment's name for a public topic, as in `topic("order-posted")`."""
+        name: str = getattr(self.topics, default_name.replace("-", "_"))
+        return self.prefix + name
+
+    @property
+    def input_topics(self) -> dict[str, str]:
+        """From each input topic's name here to its default name."""
+        return {self.topic(name): name for name in INPUT_TOPICS}
+
+    @property
+    def zone_log_topic(self) -> str:
+        return f"{self.group_id}-zone-log"
+
+    def changelog_topic(self, table: str) -> str:
+        return f"{self.group_id}-{table}-changelog"
 
 
 class WorkerSettings(Section):
-    port: int = Field(default=6066, description="The port of /metrics and the health checks.")
+    host: str = Field(default="127.0.0.1", description="Where /metrics and health checks listen.")
+    port: int | None = Field(
+        default=None,
+        ge=0,
+        lt=2**16,
+        description="Their port; left out, 6066, or any free one if that is taken.",
+    )
+    state_dir: Path | None = Field(
+        default=None,
+        description="The local copy of the tables; left out, under `~/.cache/tiffin/state`.",
+    )
+    session_timeout_s: float = Field(
+        default=10, ge=1, description="How long a dead worker keeps its zones."
+    )
+    stall_timeout_s: float = Field(
+        default=120, gt=0, description="A worker that makes no progress for this long exits."
+    )
+    tick_interval_s: float = Field(
+        default=5, ge=0, description="How often a quiet zone's clock moves on; 0 for never."
+    )
+    stale_after_s: float = Field(
+        default=5, gt=0, description="A zone further behind than this catches up before it plans."
+    )
+    model_check_interval_s: float = Field(
+        default=5, gt=0, description="How often the models folder is checked for new models."
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        default="info", description="`debug`, `info`, `warning` or `error`."
+    )

@@ -1,0 +1,156 @@
+"""Plain aiokafka clients, built from settings, that say plainly why they cannot connect."""
+
+import asyncio
+import logging
+import ssl
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.conn import create_conn, get_ip_port_afi
+from aiokafka.errors import (
+    IllegalSaslStateError,
+    KafkaError,
+    SaslAuthenticationFailed,
+    UnsupportedSaslMechanismError,
+)
+
+from streams.kafka.settings import KafkaSettings
+
+_RETRY_PAUSE_S = 0.5
+_SASL_REFUSALS = (SaslAuthenticationFailed, UnsupportedSaslMechanismError, IllegalSaslStateError)
+
+# Without a handler, Python prints aiokafka's every failed attempt beside our one message.
+logging.getLogger("aiokafka").addHandler(logging.NullHandler())
+
+
+class BrokerError(Exception):
+    """The broker cannot be used as it is set up. The message is meant for the user."""
+
+
+@asynccontextmanager
+async def open_producer(settings: KafkaSettings, **options: Any) -> AsyncIterator[AIOKafkaProducer]:
+    """An idempotent producer: retries neither repeat nor reorder records."""
+    options = {"enable_idempotence": True, **_client_options(settings), **options}
+    producer = await _connect(settings, lambda: AIOKafkaProducer(**options), AIOKafkaProducer.stop)
+    try:
+        yield producer
+    finally:
+        # Stopping waits for unsent records, and for ever if the broker has gone.
+        with suppress(TimeoutError):
+            await asyncio.wait_for(producer.stop(), settings.connect_timeout_s)
+
+
+@asynccontextmanager
+async def open_consumer(
+    settings: KafkaSettings, *topics: str, **options: Any
+) -> AsyncIterator[AIOKafkaConsumer]:
+    """By default in no group, and reading from the start. Topics go by their real names."""
+    defaults = {"auto_offset_reset": "earliest", "enable_auto_commit": False}
+    options = {**defaults, **_client_options(settings), **options}
+    consumer = await _connect(
+        settings, lambda: AIOKafkaConsumer(*topics, **options), AIOKafkaConsumer.stop
+    )
+    try:
+        yield consumer
+    finally:
+        await consumer.stop()
+
+
+@asynccontextmanager
+async def open_admin(settings: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClient]:
+    options = _client_options(settings)
+    admin = await _connect(
+        settings, lambda: AIOKafkaAdminClient(**options), AIOKafkaAdminClient.close
+    )
+    try:
+        yield admin
+    finally:
+        await admin.close()
+
+
+def security_options(settings: KafkaSettings) -> dict[str, Any]:
+    options: dict[str, Any] = {"security_protocol": settings.security_protocol}
+    if settings.uses_tls:
+        options["ssl_context"] = tls_context(settings)
+    if settings.password:
+        options["sasl_mechanism"] = settings.sasl_mechanism
+        options["sasl_plain_username"] = settings.username
+        options["sasl_plain_password"] = settings.password.get_secret_value()
+    return options
+
+
+def tls_context(settings: KafkaSettings) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=settings.ca_file)
+    except OSError as error:
+        raise BrokerError(f"kafka.ca_file: {settings.ca_file}: {error.strerror}") from None
+    if settings.cert_file:
+        try:
+            context.load_cert_chain(settings.cert_file, settings.key_file, password="")
+        except OSError as error:
+            raise BrokerError(f"kafka.cert_file: {settings.cert_file}: {error.strerror}") from None
+    return context
+
+
+def _client_options(settings: KafkaSettings) -> dict[str, Any]:
+    servers = settings.broker.split(",")
+    return {"bootstrap_servers": servers, "client_id": "tiffin", **security_options(settings)}
+
+
+async def _connect(
+    settings: KafkaSettings, build: Callable[[], Any], close: Callable[[Any], Awaitable[None]]
+) -> Any:
+    await _wait_for_broker(settings)
+    client = build()
+    try:
+        await client.start()
+    except BaseException as error:
+        await close(client)
+        if isinstance(error, KafkaError):
+            raise BrokerError(f"cannot use Kafka at {settings.broker}: {error}") from None
+        raise
+    return client
+
+
+async def _wait_for_broker(settings: KafkaSettings) -> None:
+    """Connects by hand first, because aiokafka's clients hide the cause of a failure."""
+    deadline_s = time.monotonic() + settings.connect_timeout_s
+    servers = settings.broker.split(",")
+    while True:
+        for server in servers:
+            cause = await _try_server(server, settings, settings.connect_timeout_s / len(servers))
+            if cause is None:
+                return
+        if time.monotonic() + _RETRY_PAUSE_S >= deadline_s:
+            raise BrokerError(f"cannot reach Kafka at {settings.broker}: {cause}")
+        await asyncio.sleep(_RETRY_PAUSE_S)
+
+
+async def _try_server(server: str, settings: KafkaSettings, timeout_s: float) -> str | None:
+    """Gives the cause of a failure that may pass, and raises on one that will not."""
+    host, port, _ = get_ip_port_afi(server)
+    try:
+        async with asyncio.timeout(timeout_s):
+            connection = await create_conn(host, port, **security_options(settings))
+    except ssl.SSLCertVerificationError as error:
+        raise BrokerError(
+            f"Kafka at {server} has a certificate that is not trusted "
+            f"({error.verify_message}); check kafka.ca_file"
+        ) from None
+    except _SASL_REFUSALS:
+        raise BrokerError(
+            f"Kafka at {server} refused the login; "
+            "check kafka.username, kafka.password and kafka.sasl_mechanism"
+        ) from None
+    except ConnectionRefusedError:
+        return "connection refused; is the broker running?"
+    except (KafkaError, ssl.SSLError, ConnectionError, EOFError, TimeoutError):
+        return f"no answer in {settings.security_protocol}; check the port and its protocol"
+    except OSError as error:
+        return error.strerror or "connection failed; is the broker running?"
+    connection.close()
+    return None

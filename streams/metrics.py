@@ -1,0 +1,123 @@
+"""Prometheus metrics. No label ever holds an order, store, customer or courier id."""
+
+from prometheus_client import (
+    CONTENT_TYPE_LATEST,
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+)
+
+from streams.dispatch.telemetry import Telemetry
+
+__all__ = ["CONTENT_TYPE", "Metrics"]
+
+CONTENT_TYPE = CONTENT_TYPE_LATEST
+# Zone names come from events, and a faulty producer could invent one for every order.
+MAX_LABELLED_ZONES = 500
+_LATENCIES_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+_SOLVES_S = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 1)
+_ERRORS_MIN = (1, 2, 3, 5, 8, 12, 20, 30, 60)
+
+
+class Metrics:
+    """One process's metrics, on a registry of their own."""
+
+    def __init__(self) -> None:
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        self._unoffered_reasons: dict[str, set[str]] = {}
+        counter, gauge, histogram = self._counter, self._gauge, self._histogram
+
+        self.events = counter("events", "Messages read from the input topics.", "topic")
+        self.dead_letters = counter("dead_letters", "Messages refused.", "topic", "reason")
+        self.past_orders = counter("past_orders", "Rows of history taken in by backfill.")
+        self.recommendations = counter("recommendations", "Recommendations published.")
+        self.latency = histogram(
+            "recommendation_latency_seconds",
+            "From producing an event to publishing the advice that follows from it.",
+            _LATENCIES_S,
+        )
+        self.replan_time = histogram("replan_seconds", "One round of planning.", _LATENCIES_S)
+        self.consumer_lag = gauge(
+            "consumer_lag_records", "Records not yet processed.", "topic", "partition"
+        )
+        self.effort = gauge(
+            "planning_effort", "The share of the solver's budget in use.", "partition"
+        )
+        self.core_failures = counter("core_failures", "Errors raised by the core.", "stage")
+        self.ready = gauge("worker_ready", "1 once the tables are recovered and advice flows.")
+        self.model_reloads = counter("model_reloads", "New model files found.", "outcome")
+
+        self._model = gauge("model_info", "The version of the models in use.", "version")
+        self._solve_time = histogram("solve_seconds", "One call of the solver.", _SOLVES_S)
+        self._ready_error = histogram(
+            "ready_error_minutes", "Absolute error of a ready time.", _ERRORS_MIN, "source"
+        )
+        self._offers_expired = counter("offers_expired", "Offers that nobody claimed in time.")
+        self._orders_expired = counter("orders_expired", "Orders that were never closed.")
+        self._couriers_dropped = counter("couriers_dropped", "Couriers who fell silent.")
+        self._open_orders = gauge("open_orders", "Orders not yet claimed.", "zone")
+        self._unoffered = gauge("unoffered_orders", "Offered to nobody.", "zone", "reason")
+        self._couriers = gauge("couriers", "Couriers online.", "zone")
+        self._going_rate = gauge("going_rate_per_hour", "The price put on time.", "zone")
+
+        # A series that first appears at 1 shows no increase, and would fire no alert.
+        for outcome in ("loaded", "refused"):
+            self.model_reloads.labels(outcome)
+        for stage in ("apply", "replan"):
+            self.core_failures.labels(stage)
+        for source in ("forecast", "quote"):
+            self._ready_error.labels(source)
+
+    def record_zone(self, zone: str, telemetry: Telemetry) -> None:
+        for solve_ms in telemetry.solve_ms:
+            self._solve_time.observe(solve_ms / 1000)
+        for error_min in telemetry.forecast_errors_min:
+            self._ready_error.labels("forecast").observe(abs(error_min))
+        for error_min in telemetry.quote_errors_min:
+            self._ready_error.labels("quote").observe(abs(error_min))
+        self._offers_expired.inc(telemetry.offers_expired)
+        self._orders_expired.inc(telemetry.orders_expired)
+        self._couriers_dropped.inc(telemetry.couriers_dropped)
+        if zone in self._unoffered_reasons or len(self._unoffered_reasons) < MAX_LABELLED_ZONES:
+            self._set_gauges(zone, telemetry)
+
+    def forget_zone(self, zone: str) -> None:
+        """For a zone that has moved to another worker, which now reports it."""
+        if zone in self._unoffered_reasons:
+            for reason in self._unoffered_reasons.pop(zone):
+                self._unoffered.remove(zone, reason)
+            for gauge in (self._open_orders, self._couriers, self._going_rate):
+                gauge.remove(zone)
+
+    def set_model(self, version: str) -> None:
+        self._model.clear()
+        self._model.labels(version).set(1)
+
+    def render(self) -> bytes:
+        return generate_latest(self.registry)
+
+    def _set_gauges(self, zone: str, telemetry: Telemetry) -> None:
+        self._open_orders.labels(zone).set(telemetry.open_orders)
+        self._couriers.labels(zone).set(telemetry.couriers)
+        self._going_rate.labels(zone).set(telemetry.going_rate_per_hour)
+        reasons = self._unoffered_reasons.setdefault(zone, {"no_courier"})
+        reasons.update(telemetry.unoffered_orders)
+        for reason in reasons:
+            self._unoffered.labels(zone, reason).set(telemetry.unoffered_orders.get(reason, 0))
+
+    def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
+        return Counter(name, meaning, labels, namespace="tiffin", registry=self.registry)
+
+    def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
+        return Gauge(name, meaning, labels, namespace="tiffin", registry=self.registry)
+
+    def _histogram(
+        self, name: str, meaning: str, buckets: tuple[float, ...], *labels: str
+    ) -> Histogram:
+        return Histogram(
+            name, meaning, labels, namespace="tiffin", registry=self.registry, buckets=buckets
+        )
