@@ -79,6 +79,12 @@ class Histories:
             if new:
                 _write(*ledger, new, [], new.entries)
 
+    def has_store(self, store_id: str) -> bool:
+        return self.stores.get(LOAD + store_id) is not None  # Written with a store's first order.
+
+    def has_customer(self, customer_id: str) -> bool:
+        return self.customers.get(customer_id) is not None
+
     def expire_store(self, store_id: str, now_s: float) -> float | None:
         """Delete a store that no window reaches. Gives when to call again, or None once gone."""
         keys = (HABITS + store_id, LOAD + store_id)

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-MAX_ID_CHARS = 200
+MAX_ID_CHARS = 128  # As in events.
 
 _NOTHING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"}
 _NOTHING |= {"(null)", "none", "nil", "\\n", "0000-00-00 00:00:00"}
