@@ -1,0 +1,1 @@
+"""Days to play, and readers for the public data sets."""

@@ -1,0 +1,52 @@
+"""Plays a day against a planner in this process."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+from features import OrderFacts
+from models import Predictor
+from streams.wiring import build_predictor
+from tiffin.sim.days.day import Day
+from tiffin.sim.links.local import LocalLink
+from tiffin.sim.loading import load_day
+from tiffin.sim.options import Options
+from tiffin.sim.oracle import Oracle
+from tiffin.sim.planner_settings import Sections, planner_settings
+from tiffin.sim.simulation import Simulation
+from tiffin.sim.summary import Summary, summarise
+
+
+def simulate(
+    day: Day,
+    options: Options | None = None,
+    overrides: Sections | None = None,
+    *,
+    predictor: Predictor | None = None,
+    history: Iterable[OrderFacts] = (),
+    zone: str = "replay",
+) -> Simulation:
+    """A simulation at its first minute. `history` fills the planner's feature tables first."""
+    options = options or Options()
+    settings = planner_settings(day, options, overrides)
+    if predictor is None:
+        predictor = Oracle(day) if options.ready == "perfect" else build_predictor(settings)
+    link = LocalLink(settings, predictor)
+    link.backfill(zone, history)
+    return Simulation(day, options, settings, link, zone)
+
+
+def replay(
+    day: Day | str | Path,
+    options: Options | None = None,
+    overrides: Sections | None = None,
+    *,
+    predictor: Predictor | None = None,
+    history: Iterable[OrderFacts] = (),
+) -> Summary:
+    """Plays a whole day."""
+    if not isinstance(day, Day):
+        day = load_day(day, (options or Options()).seed)
+    simulation = simulate(day, options, overrides, predictor=predictor, history=history)
+    simulation.advance(math.inf)
+    return summarise(simulation)

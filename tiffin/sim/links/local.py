@@ -1,0 +1,29 @@
+"""A planner in this process."""
+
+from collections.abc import Iterable, Sequence
+
+from features import OrderFacts
+from models import Predictor
+from streams import dispatch
+from streams.events import Event, PastOrder
+from streams.messages import Recommendation
+from streams.settings import CoreSettings
+from streams.travel import build_travel
+from tiffin.errors import UserError
+
+
+class LocalLink:
+    def __init__(self, settings: CoreSettings, predictor: Predictor | None = None) -> None:
+        self.dispatcher = dispatch.Dispatcher(
+            settings, predictor, build_travel(settings.travel, live=False)
+        )
+
+    def backfill(self, zone: str, history: Iterable[OrderFacts]) -> None:
+        for facts in history:
+            self.dispatcher.apply(PastOrder(zone, facts))
+
+    def exchange(self, events: Sequence[Event]) -> list[Recommendation]:
+        for event in events:
+            for refusal in self.dispatcher.apply(event):
+                raise UserError(f"the planner refused an event of this day: {refusal.reason}")
+        return self.dispatcher.replan()

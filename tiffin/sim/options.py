@@ -1,0 +1,25 @@
+"""How a day is played."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from streams.settings import Policy
+
+Ready = Literal["learned", "quoted", "known", "perfect"]
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """With the defaults, every courier follows advice under the day's own physics."""
+
+    policy: Policy = "fleet"
+    # `known` quotes the true ready time; `perfect` also reveals each customer's five-star curve.
+    ready: Ready = "learned"
+    seed: int = 0
+    every_nth_courier: int = 1
+    set_rules: bool = False  # Grubhub's own: a bundle is from one store, and nobody is diverted.
+    ignore_share: float = 0.0  # Of offers, never claimed.
+    speed_spread: float = 0.0  # Of the logarithm of riding times.
+    rush_slowdown: float = 0.0  # At the height of lunch and dinner, rides take this share longer.
+    battery_km: float | None = None  # The range of a full battery; None for no limit.
+    stations: int = 0  # Swap stations, placed where the orders are.

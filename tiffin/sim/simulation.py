@@ -1,0 +1,116 @@
+"""One day under one policy, a step at a time."""
+
+from collections import deque
+from dataclasses import dataclass
+from operator import attrgetter
+
+from streams.events import Place
+from streams.messages import Recommendation
+from streams.settings import CoreSettings
+from tiffin.sim.days.day import INSTANT_MIN, Day
+from tiffin.sim.links import Link
+from tiffin.sim.options import Options
+from tiffin.sim.world.courier import Courier, Phase
+from tiffin.sim.world.platform import Platform
+
+
+@dataclass(frozen=True, slots=True)
+class Score:
+    """The day so far."""
+
+    posted: int
+    delivered: int
+    on_time: int
+    pay: float
+    shift_hours: float
+
+    @property
+    def pay_per_hour(self) -> float:
+        return self.pay / self.shift_hours if self.shift_hours else 0.0
+
+
+class Simulation:
+    """Couriers move in continuous time; messages are exchanged every `day.step_min`.
+
+    Of the settings, only the pay rules and the time of a recharge apply to the world.
+    """
+
+    def __init__(
+        self, day: Day, options: Options, settings: CoreSettings, link: Link, zone: str = "replay"
+    ) -> None:
+        self.day = day
+        self.options = options
+        self.link = link
+        self.platform = Platform(day, zone, settings.pay, options.ready in ("known", "perfect"))
+        self.couriers = [
+            Courier(shift, day, options, self.platform, settings.battery.recharge_min)
+            for shift in day.shifts[:: options.every_nth_courier]
+        ]
+        self.now_min = 0.0
+        self.done = False
+        self.recommendations = 0
+        self._steps = 0
+        self._expected = deque(sorted(self.couriers, key=attrgetter("shift.on_min")))
+        self._online: dict[str, Courier] = {}
+
+    @property
+    def now_s(self) -> float:
+        return self.day.unix_s(self.now_min)
+
+    def step(self) -> list[Recommendation]:
+        """Plays up to the next exchange, and gives the advice published in it."""
+        if self.done:
+            return []
+        self.now_min = now_min = self._steps * self.day.step_min
+        self._steps += 1
+        while self._expected and self._expected[0].shift.on_min <= now_min + INSTANT_MIN:
+            courier = self._expected.popleft()
+            self._online[courier.shift.courier_id] = courier
+        self.platform.advance(now_min)
+        for courier in self._online.values():
+            courier.advance(now_min, Phase.FACTS)
+            courier.report_if_due()
+        published = self._exchange_until_quiet()
+        self._online = {name: each for name, each in self._online.items() if not each.is_gone}
+        if not self._online and not self._expected:
+            self.done = True
+            self.platform.close(now_min)
+            published += self._exchange_until_quiet()
+        return published
+
+    def advance(self, until_min: float) -> list[Recommendation]:
+        """Plays every step up to that minute of the day."""
+        published: list[Recommendation] = []
+        while not self.done and self._steps * self.day.step_min <= until_min:
+            published += self.step()
+        return published
+
+    def score(self) -> Score:
+        platform, shifts = self.platform, (courier.shift for courier in self.couriers)
+        until_min = self.day.end_min if self.done else self.now_min
+        worked_min = sum(max(0.0, min(until_min, each.off_min) - each.on_min) for each in shifts)
+        return Score(
+            platform.posted, platform.delivered, platform.on_time, platform.pay, worked_min / 60
+        )
+
+    def positions(self) -> dict[str, Place]:
+        """Where each courier who is online truly is."""
+        return {
+            name: self.day.ground.place(courier.rider.point_at(self.now_min))
+            for name, courier in self._online.items()
+        }
+
+    def _exchange_until_quiet(self) -> list[Recommendation]:
+        """This ends: within an instant an order can be claimed, picked up and delivered once."""
+        published: list[Recommendation] = []
+        events = self.platform.take_events()
+        while True:
+            for advice in self.link.exchange(events) if events else ():
+                published.append(advice)
+                if advice.courier_id in self._online:
+                    self._online[advice.courier_id].follow(advice)
+            for courier in self._online.values():
+                courier.advance(self.now_min, Phase.CLAIMS)
+            if not (events := self.platform.take_events()):
+                self.recommendations += len(published)
+                return published

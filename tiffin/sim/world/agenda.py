@@ -1,0 +1,114 @@
+"""What a courier means to do: the latest advice, as far as the rules allow it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from random import Random
+from typing import Literal
+
+from streams.messages import Recommendation
+from tiffin.sim.days.day import INSTANT_MIN, Day, Shift
+from tiffin.sim.days.ground import Point
+from tiffin.sim.options import Options
+from tiffin.sim.world.platform import Platform, Ticket
+
+Action = Literal["pickup", "dropoff", "recharge"]
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    action: Action
+    point: Point
+    ticket: Ticket | None  # None for a recharge.
+    not_before_min: float = field(default=-math.inf, compare=False)  # To set off for it.
+    eta_min: float | None = field(default=None, compare=False)
+
+
+class Agenda:
+    def __init__(self, shift: Shift, day: Day, options: Options, platform: Platform) -> None:
+        self.claimed: list[Ticket] = []  # Not yet picked up.
+        self.bag: list[Ticket] = []
+        self.offers: dict[Ticket, float] = {}  # When to claim each.
+        self._shift = shift
+        self._day = day
+        self._options = options
+        self._platform = platform
+        self._tasks: list[Task] = []
+        self._version = -1
+
+    def follow(self, advice: Recommendation) -> bool:
+        """Says whether the stops ahead differ from those advised before."""
+        if advice.version <= self._version:
+            return False
+        self._version = advice.version
+        day, tickets = self._day, self._platform.tickets
+        self.offers = {
+            tickets[take.order_id]: self._on_the_minute(take.claim_at, up=True)
+            for take in advice.take
+            if not self._ignores(take.order_id)
+        }
+        before, self._tasks = self._tasks, []
+        for index, stop in enumerate(advice.route):
+            ticket = None if stop.order_id is None else tickets[stop.order_id]
+            if ticket is None:
+                point = day.ground.point(stop.position.lat, stop.position.lon)
+            else:
+                point = ticket.order.pickup if stop.action == "pickup" else ticket.order.dropoff
+            leave_min = -math.inf
+            if index == 0 and advice.leave_at is not None:
+                leave_min = self._on_the_minute(advice.leave_at, up=False)
+            elif ticket and stop.action == "pickup":
+                leave_min = self.offers.get(ticket, leave_min)
+            self._tasks.append(Task(stop.action, point, ticket, leave_min, day.minute(stop.eta)))
+        return self._tasks != before
+
+    def cross_off(self, task: Task) -> None:
+        if task in self._tasks:
+            self._tasks.remove(task)
+
+    def next_visit(self, battery_is_full: bool, loading_here: bool) -> list[Task]:
+        """The tasks at the next place. `loading_here`: the bag was filled in this very visit."""
+        visit: list[Task] = []
+        for task in self._ahead():
+            if task.action == "recharge" and battery_is_full and not visit:
+                continue
+            if visit and (task.action, task.point) != (visit[0].action, visit[0].point):
+                break
+            if self.allows(task, loading_here):
+                visit.append(task)
+        return visit
+
+    def allows(self, task: Task, loading_here: bool) -> bool:
+        ticket = task.ticket
+        if ticket is None:
+            return True
+        if task.action == "dropoff":
+            return ticket in self.bag
+        if ticket not in self.claimed and not (ticket in self.offers and ticket.is_open):
+            return False
+        if self._shift.capacity is not None and len(self.bag) >= self._shift.capacity:
+            return False
+        if self._options.set_rules and self.bag:
+            return loading_here and ticket.order.store_id == self.bag[0].order.store_id
+        return True
+
+    def _ahead(self) -> Iterator[Task]:
+        """The advice, then whatever is held and not in it: a held order is never abandoned."""
+        yield from self._tasks
+        for ticket in self.bag:
+            if (task := Task("dropoff", ticket.order.dropoff, ticket)) not in self._tasks:
+                yield task
+        for ticket in self.claimed:
+            if (task := Task("pickup", ticket.order.pickup, ticket)) not in self._tasks:
+                yield task
+
+    def _ignores(self, order_id: str) -> bool:
+        """Fixed for a courier and an order, so that offering it again changes nothing."""
+        share, seed = self._options.ignore_share, self._options.seed
+        return share > 0 and Random(f"{seed} {self._shift.courier_id} {order_id}").random() < share
+
+    def _on_the_minute(self, unix_s: float, up: bool) -> float:
+        minute = self._day.minute(unix_s)
+        if not self._day.physics.whole_minutes:
+            return minute
+        return math.ceil(minute - INSTANT_MIN) if up else math.floor(minute + INSTANT_MIN)

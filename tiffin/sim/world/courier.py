@@ -1,0 +1,231 @@
+"""A courier who follows advice, under the day's physics."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import partial
+from operator import itemgetter
+
+from streams.events import CourierStatus
+from streams.messages import Recommendation
+from tiffin.sim.days.day import INSTANT_MIN, Day, Shift
+from tiffin.sim.options import Options
+from tiffin.sim.world.agenda import Agenda, Task
+from tiffin.sim.world.platform import Platform, Ticket
+from tiffin.sim.world.rider import Rider
+from tiffin.sim.world.roads import Roads
+
+
+class Phase(IntEnum):
+    """The order of things within one instant. The planner is heard between the phases."""
+
+    FACTS = 0
+    CLAIMS = 1
+    MOVES = 2
+
+
+_Happening = tuple[float, Phase, Callable[[], object]]
+
+
+@dataclass(slots=True)
+class _Visit:
+    tasks: list[Task]  # What the courier came for.
+    half_service_min: float
+    stamp_min: float  # The latest stamp, or the earliest that the first can be.
+    loaded: bool = False
+
+
+class Courier:
+    def __init__(
+        self, shift: Shift, day: Day, options: Options, platform: Platform, recharge_min: float
+    ) -> None:
+        self.shift = shift
+        self.rider = Rider(shift, Roads(day, options), options)
+        self.is_gone = self.is_stranded = False
+        self.advice_changes = self.diversions = 0
+        self.eta_errors_min: list[float] = []  # Arrival less the time advised at setting off.
+        self._day = day
+        self._platform = platform
+        self._may_divert = not options.set_rules
+        self._agenda = Agenda(shift, day, options, platform)
+        self._service_min = {
+            "pickup": day.physics.pickup_service_min,
+            "dropoff": day.physics.dropoff_service_min,
+            "recharge": recharge_min,
+        }
+        self._now_min = shift.on_min
+        self._reported_min = -math.inf
+        self._on_shift = True
+        self._riding_for: list[Task] = []
+        self._promised_min: float | None = None
+        self._visit: _Visit | None = None
+        self._next: _Happening | None = (shift.on_min, Phase.FACTS, self._report)
+
+    def follow(self, advice: Recommendation) -> None:
+        self.advice_changes += self._agenda.follow(advice)
+        if not self._on_shift:
+            self._agenda.offers.clear()
+        self._next = None
+
+    def advance(self, until_min: float, phase: Phase) -> None:
+        """Does everything before `until_min`, and in that instant everything up to `phase`."""
+        while not self.is_gone:
+            self._next = self._next or min(self._happenings(), key=itemgetter(0, 1))
+            minute, needs, happen = self._next
+            if minute > until_min + (INSTANT_MIN if needs <= phase else -INSTANT_MIN):
+                break
+            self._now_min, self._next = max(self._now_min, minute), None
+            happen()
+        self._now_min = max(self._now_min, until_min)
+
+    def report_if_due(self) -> None:
+        quiet_min = self._now_min - self._reported_min
+        if not self.is_gone and quiet_min > (INSTANT_MIN if self.rider.leg else 1 - INSTANT_MIN):
+            self._report()
+
+    def _happenings(self) -> list[_Happening]:
+        """What could come next. Of two in the same minute and phase, the first listed wins."""
+        now_min, agenda, visit = self._now_min, self._agenda, self._visit
+        tasks = agenda.next_visit(self.rider.is_fully_charged, bool(visit and visit.loaded))
+        found: list[_Happening] = []
+        if visit:
+            found.append(self._in_visit(visit, tasks))
+        elif self.rider.leg:
+            found += self._on_the_road(tasks)
+        elif tasks:
+            leave_min = max(now_min, tasks[0].not_before_min)
+            if tasks[0].ticket in agenda.offers:
+                found.append((leave_min, Phase.CLAIMS, partial(self._claim, tasks[0].ticket)))
+            found.append((leave_min, Phase.MOVES, partial(self._set_off, tasks)))
+        if self._on_shift:
+            found.append((self.shift.off_min, Phase.FACTS, self._end_shift))
+        elif not agenda.bag:
+            found.append((now_min, Phase.FACTS, self._go_offline))
+        for ticket, claim_min in agenda.offers.items():
+            found.append((max(now_min, claim_min), Phase.CLAIMS, partial(self._claim, ticket)))
+        return found
+
+    def _on_the_road(self, tasks: list[Task]) -> list[_Happening]:
+        leg, flat_min = self.rider.leg, self.rider.runs_flat_min()
+        assert leg
+        found: list[_Happening] = [
+            (leg.arrive_min, Phase.FACTS, self._arrive)
+            if flat_min is None
+            else (flat_min, Phase.FACTS, self._strand)
+        ]
+        if tasks and (tasks[0].point, tasks[0].action) == (leg.end, self._riding_for[0].action):
+            self._riding_for = tasks
+        elif self._may_divert:
+            found.append((self._now_min, Phase.MOVES, self._turn_aside))
+        return found
+
+    def _in_visit(self, visit: _Visit, advised: list[Task]) -> _Happening:
+        first, now_min = visit.tasks[0], self._now_min
+        earliest_min = max(now_min, visit.stamp_min)
+        if first.action == "recharge":
+            return visit.stamp_min + visit.half_service_min, Phase.FACTS, self._recharge
+        tasks = [t for t in advised if (t.point, t.action) == (first.point, first.action)]
+        # A visit once begun is finished, but advice may call a courier away from food that is late.
+        tasks += [
+            task
+            for task in visit.tasks
+            if self._agenda.allows(task, visit.loaded)
+            and (not self._may_divert or _possible_min(task) <= earliest_min)
+        ]
+        if not tasks:
+            return max(now_min, visit.stamp_min + visit.half_service_min), Phase.FACTS, self._leave
+        task = min(tasks, key=lambda task: max(earliest_min, _possible_min(task)))
+        return max(earliest_min, _possible_min(task)), Phase.FACTS, partial(self._stamp, task)
+
+    def _claim(self, ticket: Ticket | None) -> bool:
+        if ticket is None or self._agenda.offers.pop(ticket, None) is None:
+            return False
+        if granted := self._platform.claim(ticket, self.shift.courier_id, self._now_min):
+            self._agenda.claimed.append(ticket)
+        return granted
+
+    def _set_off(self, tasks: list[Task]) -> None:
+        self._riding_for, self._promised_min = tasks, tasks[0].eta_min
+        self.rider.set_off(tasks[0].point, self._now_min)
+
+    def _turn_aside(self) -> None:
+        self.rider.stop(self._now_min)
+        self.diversions += 1
+
+    def _arrive(self) -> None:
+        leg = self.rider.leg
+        assert leg
+        self.rider.stop(leg.arrive_min)
+        if leg.road_km and self._promised_min is not None:
+            self.eta_errors_min.append(leg.arrive_min - self._promised_min)
+        half_service_min = self._service_min[self._riding_for[0].action] / 2
+        self._visit = _Visit(self._riding_for, half_service_min, leg.arrive_min + half_service_min)
+        self._report()
+
+    def _stamp(self, task: Task) -> None:
+        agenda, visit, ticket = self._agenda, self._visit, task.ticket
+        assert visit and ticket
+        if task.action == "dropoff":
+            agenda.bag.remove(ticket)
+            self._platform.deliver(ticket, self._now_min)
+        elif ticket in agenda.claimed or self._claim(ticket):
+            agenda.claimed.remove(ticket)
+            agenda.bag.append(ticket)
+            visit.loaded = True
+            self._platform.pick_up(ticket, self._now_min)
+        else:
+            return
+        visit.stamp_min = self._now_min
+        agenda.cross_off(task)
+
+    def _recharge(self) -> None:
+        assert self._visit
+        self.rider.recharge()
+        self._agenda.cross_off(self._visit.tasks[0])
+        self._leave()
+        self._report()
+
+    def _leave(self) -> None:
+        self._visit = None
+
+    def _end_shift(self) -> None:
+        """No pickup comes after the shift, so what is not on board goes back."""
+        self._on_shift = False
+        self._agenda.offers.clear()
+        for ticket in self._agenda.claimed:
+            self._platform.release(ticket, self._now_min)
+        self._agenda.claimed.clear()
+
+    def _strand(self) -> None:
+        self.is_stranded = True
+        self._end_shift()
+        for ticket in self._agenda.bag:
+            self._platform.cancel(ticket, self._now_min)
+        self._go_offline()
+
+    def _go_offline(self) -> None:
+        self.rider.stop(self._now_min)
+        self.is_gone = True
+        self._report()
+
+    def _report(self) -> None:
+        day, shift, now_min = self._day, self.shift, self._now_min
+        self._reported_min = now_min
+        self._platform.publish(
+            CourierStatus(
+                zone=self._platform.zone,
+                at=day.unix_s(now_min),
+                courier_id=shift.courier_id,
+                status="offline" if self.is_gone else "online",
+                position=day.ground.place(self.rider.point_at(now_min)),
+                shift_ends_at=day.unix_s(shift.off_min),
+                capacity=shift.capacity,
+                speed_kmh=shift.metres_per_min * 60 / 1000,
+                range_km=self.rider.range_km(now_min),
+            )
+        )
+
+
+def _possible_min(task: Task) -> float:
+    return task.ticket.order.ready_min if task.ticket and task.action == "pickup" else -math.inf
