@@ -21,6 +21,7 @@ __all__ = [
 def build_travel(settings: TravelSettings, *, live: bool = True) -> TravelTimes:
     """With `live=False`, as for a file or a replay, planning waits for the road server."""
     # Imported here so that reading settings does not load numba.
+    from streams.travel.roads import RoadTimes
     from streams.travel.straight import StraightLineTimes
 
-    return StraightLineTimes(settings)
+    return RoadTimes(settings, live=live) if settings.osrm.url else StraightLineTimes(settings)

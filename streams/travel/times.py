@@ -26,7 +26,8 @@ class TravelTimes(Protocol):
         """A new matrix of minutes from each (lat, lon) row to each other.
 
         Points are in the platform's coordinate system. Equal points are 0 apart; a leg that
-        cannot be ridden is infinite.
+        cannot be ridden is infinite. The first point is the courier: it is never off the map,
+        and legs into it are only estimates, so a place that is also a stop needs a second row.
         """
 
     def road_stats(self) -> RoadStats | None:
