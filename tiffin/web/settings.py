@@ -1,9 +1,74 @@
 """Settings for the gateway."""
 
-from pydantic import Field
+import re
+
+from pydantic import Field, SecretStr, field_validator
 
 from streams.section import Section
 
+MIN_SECRET_BYTES = 32  # RFC 7518 asks for a key as long as the hash
+ORIGIN = re.compile(r"https?://([A-Za-z0-9.-]+|\[[0-9a-fA-F:]+\])(:\d+)?")
+
 
 class GatewaySettings(Section):
-    port: int = Field(default=8080, description="The port to serve on.")
+    host: str = Field(
+        default="127.0.0.1",
+        min_length=1,
+        description="The address to serve on. Any but loopback needs a secret.",
+    )
+    port: int = Field(default=8080, ge=0, le=65535, description="The port; 0 takes a free one.")
+    secret: SecretStr | None = Field(
+        default=None, description="Signs and checks tokens (HS256); at least 32 bytes."
+    )
+    previous_secret: SecretStr | None = Field(
+        default=None, description="Still accepted, while tokens move to a new secret."
+    )
+    allowed_origins: tuple[str, ...] = Field(
+        default=(), description="Web apps that may call the API, as `https://host[:port]`."
+    )
+    heartbeat_s: float = Field(default=5, gt=0, description="Time between a stream's heartbeats.")
+    stale_after_s: float = Field(
+        default=60, gt=0, description="A zone that reports no status for this long is stale."
+    )
+    stalled_after_s: float = Field(
+        default=30, gt=0, description="A client that reads nothing for this long is dropped."
+    )
+    max_streams: int = Field(default=10_000, ge=1, description="Open streams, in all.")
+    max_streams_per_holder: int = Field(
+        default=8, ge=1, description="Open streams of one token holder; the oldest makes room."
+    )
+    currency: str | None = Field(
+        default=None, pattern="^[A-Z]{3}$", description="Shown with pay on the pages, as `EUR`."
+    )
+    tiles_url: str | None = Field(
+        default=None, description="Map tiles, as `https://host/{z}/{x}/{y}.png`; none by default."
+    )
+    tiles_attribution: str = Field(default="", description="The credit shown with the tiles.")
+
+    @field_validator("secret", "previous_secret")
+    @classmethod
+    def _long_enough(cls, secret: SecretStr | None) -> SecretStr | None:
+        if secret is not None and len(secret.get_secret_value().encode()) < MIN_SECRET_BYTES:
+            raise ValueError(
+                f"must be at least {MIN_SECRET_BYTES} bytes; make one with `openssl rand -hex 32`"
+            )
+        return secret
+
+    @field_validator("allowed_origins")
+    @classmethod
+    def _bare_origins(cls, origins: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(ORIGIN.fullmatch(origin) for origin in origins):
+            raise ValueError("write each as https://host or https://host:port, with no path")
+        return tuple(origin.lower() for origin in origins)
+
+    @field_validator("tiles_url")
+    @classmethod
+    def _tile_template(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        origin = ORIGIN.match(url)
+        if not origin or not url[origin.end() :].startswith("/"):
+            raise ValueError("must start with http:// or https:// and one host name")
+        if not all(part in url for part in ("{z}", "{x}", "{y}")):
+            raise ValueError("must contain {z}, {x} and {y}")
+        return url

@@ -1,0 +1,79 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.tiffin.web.samples import NOON_S, plan, put, status, withdrawal
+from tiffin.web.hub import Hub, Listener
+
+
+def shown(*messages):
+    hub = Hub()
+    put(hub, *messages)
+    return hub.advice("c1")
+
+
+def test_an_older_version_is_ignored():
+    assert shown(plan(version=5), plan(version=4)).version == 5
+
+
+def test_a_repeat_wakes_nobody():
+    hub, listener = Hub(), Listener()
+    put(hub, plan())
+    with hub.listening(listener, "c1", to_zone=False):
+        put(hub, plan())
+        assert not listener.woken.is_set()
+        put(hub, plan(version=2))
+        assert listener.woken.is_set()
+
+
+def test_a_version_made_again_after_a_restart_replaces_the_first():
+    assert b"other" in shown(plan(), plan(order_id="other")).json
+
+
+def test_a_late_withdrawal_from_the_old_zone_leaves_the_new_advice():
+    advice = shown(
+        plan(version=90),
+        plan(version=1, zone="south", at=NOON_S + 60),
+        withdrawal(version=91, at=NOON_S + 1800),
+    )
+    assert (advice.zone, advice.withdrawn) == ("south", False)
+
+
+def test_a_withdrawal_from_the_new_zone_does_not_bring_back_the_old_advice():
+    advice = shown(
+        plan(),
+        plan(zone="south", at=NOON_S + 60),
+        withdrawal(version=2, zone="south", at=NOON_S + 120),
+    )
+    assert (advice.zone, advice.withdrawn) == ("south", True)
+
+
+@given(st.permutations(["north"] * 4 + ["south"] * 2))
+def test_there_and_back_ends_the_same_however_the_zones_interleave(turns):
+    sent = {
+        "north": iter(
+            [
+                plan(version=1),
+                withdrawal(version=2, at=NOON_S + 20),
+                plan(version=3, at=NOON_S + 30),
+                plan(version=4, at=NOON_S + 40),
+            ]
+        ),
+        "south": iter(
+            [
+                plan(version=7, zone="south", at=NOON_S + 10),
+                withdrawal(version=8, zone="south", at=NOON_S + 99),
+            ]
+        ),
+    }
+    hub = Hub()
+    put(hub, *(next(sent[zone]) for zone in turns))
+    assert (hub.advice("c1").zone, hub.advice("c1").version) == ("north", 4)
+    assert hub.zones["north"].routed_couriers == {"c1"}
+    assert hub.zones["south"].routed_couriers == set()
+
+
+def test_the_zone_clock_runs_on_from_an_old_status():
+    hub = Hub()
+    hub.put_status(status(), b"{}", age_s=500)
+    assert NOON_S + 500 <= hub.zone_time_s("north") < NOON_S + 900
+    assert hub.zone_time_s("south") is None

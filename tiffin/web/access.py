@@ -1,0 +1,69 @@
+"""Who is asking, and the answers given to those who may not."""
+
+from ipaddress import ip_address
+
+import orjson
+from aiohttp import web
+from yarl import URL
+
+from tiffin.web.metrics import GatewayMetrics
+from tiffin.web.settings import GatewaySettings
+from tiffin.web.tokens import ANYONE, Holder, TokenError, verify
+
+PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP")
+_CHALLENGE = {"WWW-Authenticate": 'Bearer realm="tiffin"'}
+_RETRY = {"Retry-After": "2"}
+_REFUSALS: dict[str, tuple[type[web.HTTPException], dict[str, str]]] = {
+    "bad_request": (web.HTTPBadRequest, {}),
+    "missing": (web.HTTPUnauthorized, _CHALLENGE),
+    "expired": (web.HTTPUnauthorized, _CHALLENGE),
+    "invalid": (web.HTTPUnauthorized, _CHALLENGE),
+    "forbidden": (web.HTTPForbidden, {}),
+    "not_local": (web.HTTPForbidden, {}),
+    "not_found": (web.HTTPNotFound, {}),
+    "starting": (web.HTTPServiceUnavailable, _RETRY),
+    "full": (web.HTTPServiceUnavailable, _RETRY),
+}
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ip_address(host or "").is_loopback
+    except ValueError:
+        return False
+
+
+class Access:
+    def __init__(self, settings: GatewaySettings, metrics: GatewayMetrics) -> None:
+        secrets = (settings.secret, settings.previous_secret) if settings.secret else ()
+        self._secrets = [secret.get_secret_value() for secret in secrets if secret]
+        self._metrics = metrics
+
+    def identify(self, request: web.Request) -> Holder:
+        if not self._secrets:
+            if not _is_local(request):
+                raise self.refuse("not_local", "without a secret, only this machine is served")
+            return ANYONE
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() != "bearer":
+            token = request.query.get("access_token", "")  # EventSource cannot set headers
+        try:
+            return verify(token.strip(), self._secrets)
+        except TokenError as error:
+            raise self.refuse(error.reason, str(error)) from None
+
+    def refuse(self, reason: str, message: str) -> web.HTTPException:
+        self._metrics.refused.labels(reason).inc()
+        response, headers = _REFUSALS[reason]
+        text = orjson.dumps({"error": reason, "message": message}).decode()
+        return response(text=text, content_type="application/json", headers=headers)
+
+
+def _is_local(request: web.Request) -> bool:
+    """A proxy, or a web site whose name was pointed at 127.0.0.1, also connects from loopback."""
+    try:
+        named_host = URL(f"//{request.host}").host
+    except ValueError:
+        return False
+    proxied = any(header in request.headers for header in PROXY_HEADERS)
+    return is_loopback(request.remote) and is_loopback(named_host) and not proxied

@@ -1,0 +1,133 @@
+"""Fills the hub from Kafka. Gateways join no group: each reads everything, and only reads."""
+
+import asyncio
+import logging
+import time
+
+import orjson
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.errors import KafkaError
+from pydantic import ValidationError
+
+from streams.kafka.clients import open_consumer
+from streams.kafka.settings import KafkaSettings
+from streams.messages import Recommendation, ZoneStatus
+from tiffin.web.hub import Hub
+from tiffin.web.metrics import GatewayMetrics
+
+BATCH_RECORDS = 100  # then the streams get their turn
+PROBE_EVERY_S = 2
+PROBE_TIMEOUT_S = 8
+NEW_PARTITIONS_EVERY_MS = 30_000
+NO_TIMESTAMP = -1
+
+log = logging.getLogger(__name__)
+
+
+class Feed:
+    def __init__(self, hub: Hub, settings: KafkaSettings, metrics: GatewayMetrics) -> None:
+        self._hub, self._settings, self._metrics = hub, settings, metrics
+        self._behind = {Recommendation.topic, ZoneStatus.topic}
+
+    async def run(self) -> None:
+        """Runs until cancelled. Fails if the broker cannot be used at the start."""
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                for kind in tuple(self._behind):
+                    tasks.create_task(self._follow(kind))
+        except ExceptionGroup as errors:
+            raise errors.exceptions[0] from None
+
+    async def _follow(self, kind: str) -> None:
+        topic = self._settings.topic(kind)
+        async with open_consumer(
+            self._settings, metadata_max_age_ms=NEW_PARTITIONS_EVERY_MS
+        ) as consumer:
+            # Subscribing to a missing topic would make some brokers create it, uncompacted.
+            if not await _exists(consumer, topic):
+                log.warning("waiting for topic %s: it is missing, or may not be read", topic)
+                self._caught_up(kind)
+                while not await _exists(consumer, topic):
+                    await asyncio.sleep(1)
+            consumer.subscribe([topic])
+            await self._catch_up(consumer, kind)
+            watch = asyncio.create_task(self._watch(consumer, kind))
+            try:
+                while True:
+                    await self._read(consumer, kind, old=False)
+            finally:
+                watch.cancel()
+
+    async def _catch_up(self, consumer: AIOKafkaConsumer, kind: str) -> None:
+        while not (ends := await _end_offsets(consumer)):
+            await asyncio.sleep(0.05)
+        while any([await consumer.position(partition) < end for partition, end in ends.items()]):
+            await self._read(consumer, kind, old=True)
+        self._report(kind, up=True)
+        self._caught_up(kind)
+
+    def _caught_up(self, kind: str) -> None:
+        self._behind.discard(kind)
+        self._hub.ready = not self._behind
+
+    async def _watch(self, consumer: AIOKafkaConsumer, kind: str) -> None:
+        """A consumer whose broker has gone just goes quiet, so the broker is asked outright."""
+        while kind == Recommendation.topic:
+            await asyncio.sleep(PROBE_EVERY_S)
+            self._report(kind, up=bool(await _end_offsets(consumer)))
+
+    def _report(self, kind: str, *, up: bool) -> None:
+        if kind != Recommendation.topic or up == self._hub.feed_up:
+            return
+        self._hub.feed_up = up
+        self._hub.wake_everyone()
+        if up:
+            log.info("following %s", self._settings.topic(kind))
+        else:
+            log.warning("the broker does not answer; plans are marked stale until it does")
+
+    async def _read(self, consumer: AIOKafkaConsumer, kind: str, *, old: bool) -> None:
+        batches = await consumer.getmany(timeout_ms=200, max_records=BATCH_RECORDS)
+        for records in batches.values():
+            for record in records:
+                try:
+                    outcome = self._take(kind, record, old=old)
+                except (ValidationError, orjson.JSONDecodeError, orjson.JSONEncodeError):
+                    outcome = "unreadable"
+                    place = (record.topic, record.partition, record.offset)
+                    log.warning("skipped an unreadable message: %s[%d] offset %d", *place)
+                self._metrics.messages.labels(kind, outcome).inc()
+        await asyncio.sleep(0)
+
+    def _take(self, kind: str, record: ConsumerRecord, *, old: bool) -> str:
+        hub = self._hub
+        if record.value is None:
+            forget = hub.forget_courier if kind == Recommendation.topic else hub.forget_zone
+            forget((record.key or b"").decode(errors="replace"))
+            return "deleted"
+        # Passed on whole, with fields that this version does not know, but on one line.
+        json = orjson.dumps(orjson.loads(record.value))
+        if kind == Recommendation.topic:
+            is_news = hub.put_recommendation(Recommendation.model_validate_json(json), json)
+            return "taken" if is_news else "superseded"
+        # A live message is fresh whatever the clocks of two machines say.
+        dated = old and record.timestamp != NO_TIMESTAMP
+        age_s = max(0, time.time() - record.timestamp / 1000) if dated else 0
+        hub.put_status(ZoneStatus.model_validate_json(json), json, age_s)
+        return "taken"
+
+
+async def _exists(consumer: AIOKafkaConsumer, topic: str) -> bool:
+    try:
+        return topic in await consumer.topics()
+    except KafkaError:
+        return False
+
+
+async def _end_offsets(consumer: AIOKafkaConsumer) -> dict[TopicPartition, int]:
+    """Empty if the broker does not answer."""
+    try:
+        async with asyncio.timeout(PROBE_TIMEOUT_S):
+            return dict(await consumer.end_offsets(list(consumer.assignment())))
+    except (KafkaError, TimeoutError):
+        return {}

@@ -1,0 +1,34 @@
+// Everything reaches the page through these, as text nodes, so an id can never become markup.
+
+export const byId = (id) => document.getElementById(id);
+
+/** el("p.note", "text", child): children that are null, undefined or false are left out. */
+export function el(spec, ...children) {
+  const [tag, ...classes] = spec.split(".");
+  const node = document.createElement(tag || "div");
+  node.classList.add(...classes.filter(Boolean));
+  node.append(...present(children));
+  return node;
+}
+
+/** Keeps a right-to-left id from reordering the words around it. */
+export const id = (text) => el("bdi.id", text);
+
+/** Touches only what differs, so a selection, the focus or a tap outlives an update. */
+export function fill(parent, ...children) {
+  const wanted = present(children).map((child) => (child instanceof Node ? child : new Text(child)));
+  wanted.forEach((node, index) => {
+    const old = parent.childNodes[index];
+    if (!old) parent.append(node);
+    else if (old.isEqualNode(node)) return;
+    else if (old instanceof Element && old.cloneNode().isEqualNode(node.cloneNode())) {
+      fill(old, ...node.childNodes);
+    } else old.replaceWith(node);
+  });
+  while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
+}
+
+const present = (children) => children.flat(2).filter((child) => child != null && child !== false);
+
+export const cssColor = (name) =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
