@@ -4,13 +4,25 @@ from typing import NamedTuple
 
 from features.orders import OrderFacts
 from features.stores import DUE_HORIZON_S
-from features.windows import DAY_S, HOUR_S, MINUTE_S, Entry, Value, Window, total, total_between
+from features.windows import (
+    DAY_S,
+    HOUR_S,
+    MINUTE_S,
+    Entry,
+    Value,
+    Window,
+    step_sums,
+    total,
+    total_between,
+)
 
 QUARTER = Window("quarter", 90 * DAY_S, 10 * DAY_S)
 WEEK = Window("week", 7 * DAY_S, DAY_S)
 DAY = Window("day", DAY_S, HOUR_S)
 ARRIVALS = Window("arrivals", HOUR_S, 10 * MINUTE_S)
 CUSTOMER_WINDOWS = (QUARTER, WEEK, DAY, ARRIVALS)
+SCATTER = QUARTER._replace(name="scatter")
+ZONE_RATING_WINDOWS = (QUARTER, SCATTER)
 
 MAX_DELIVERY_MIN = 180  # Longer deliveries were ordered ahead; they do not show impatience.
 
@@ -36,6 +48,13 @@ class ZoneRatingSums(NamedTuple):
     delivery: int
     delivery_squared: int
     five_star_delivery: int
+
+
+class RatingScatter(NamedTuple):
+    """As `PrepScatter`, for five stars (1) or fewer (0) about each customer's own mean."""
+
+    freedom: int
+    thousandths: int
 
 
 class CustomerFeatures(NamedTuple):
@@ -65,11 +84,17 @@ def customer_entries(order: OrderFacts) -> list[Entry]:
     return entries
 
 
-def zone_rating_entries(order: OrderFacts) -> list[Entry] | None:
-    """None until the order is rated."""
-    if order.stars is None:
-        return None
-    if order.was_late:
+def scatter_entry(history: Value | None, at_s: float) -> Entry:
+    """What the customer's step at `at_s` adds to the zone's `RatingScatter`."""
+    sums = RatingSums._make(step_sums(history, QUARTER, at_s, len(RatingSums._fields)))
+    if sums.rated < 2:
+        return SCATTER, at_s, ()
+    squares = 1000 * sums.five_star * max(sums.rated - sums.five_star, 0) // sums.rated
+    return SCATTER, at_s, (sums.rated - 1, squares)
+
+
+def zone_rating_entries(order: OrderFacts) -> list[Entry]:
+    if order.stars is None or order.was_late:
         return []
     five = int(order.stars == 5)
     sums: tuple[int, ...] = (1, five)

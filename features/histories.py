@@ -1,46 +1,36 @@
 """One zone's store, customer and zone histories, over any three mappings."""
 
-from collections.abc import Callable, MutableMapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
 from features import customers as customer
 from features import stores as store
-from features.customers import CustomerFeatures, RatingSums, ZoneRatingSums
+from features.customers import CustomerFeatures, RatingScatter, RatingSums, ZoneRatingSums
+from features.ledger import Ledger, Table
 from features.orders import OrderFacts
-from features.stores import Load, PrepSums, RecentPrep, StoreFeatures
-from features.windows import Entry, Value, Window, checked, revised, total
-
-Table = MutableMapping[str, Value]
+from features.stores import Load, PrepScatter, PrepSums, RecentPrep, StoreFeatures
+from features.windows import Value, checked, total
 
 # A store has two values, so that the large one is written once an order, not at every event.
 HABITS, LOAD = "habits:", "load:"
 ZONE_PREP, ZONE_RATINGS = "history:prep", "history:ratings"
-ZONE_PREP_WINDOWS = (store.MONTH, store.THREE_DAYS, store.TWO_HOURS)
 
-
-class _Share(NamedTuple):
-    """What one order adds to one table value."""
-
-    key: str
-    posted_at_s: float
-    entries: list[Entry]
-
-
-def _share(key: str, order: OrderFacts, entries: list[Entry] | None) -> _Share | None:
-    return None if entries is None else _Share(key, order.posted_at_s, entries)
-
-
-def _shares(order: OrderFacts) -> tuple[_Share | None, ...]:
-    habits = store.habit_entries(order)
-    zone_prep = habits and [entry for entry in habits if entry[0] in ZONE_PREP_WINDOWS]
-    customer_id = order.customer_id
-    return (
-        _share(HABITS + order.store_id, order, habits),
-        _share(LOAD + order.store_id, order, store.load_entries(order)),
-        _share(customer_id, order, customer.customer_entries(order)) if customer_id else None,
-        _share(ZONE_PREP, order, zone_prep),
-        _share(ZONE_RATINGS, order, customer.zone_rating_entries(order)),
-    )
+_load = Ledger(store.LOAD_WINDOWS, lambda order: LOAD + order.store_id, store.load_entries)
+_habits = Ledger(
+    store.HABIT_WINDOWS,
+    lambda order: HABITS + order.store_id,
+    store.habit_entries,
+    store.scatter_entry,
+)
+_customers = Ledger(
+    customer.CUSTOMER_WINDOWS,
+    lambda order: order.customer_id or None,
+    customer.customer_entries,
+    customer.scatter_entry,
+)
+_zone_prep = Ledger(store.ZONE_PREP_WINDOWS, lambda _: ZONE_PREP, store.prep_entries)
+_zone_ratings = Ledger(
+    customer.ZONE_RATING_WINDOWS, lambda _: ZONE_RATINGS, customer.zone_rating_entries
+)
 
 
 class Histories:
@@ -51,33 +41,25 @@ class Histories:
 
     def __init__(self, stores: Table, customers: Table, zone: Table) -> None:
         self.stores, self.customers, self.zone = stores, customers, zone
-        # In the order of `_shares`.
-        self._ledgers: tuple[tuple[Table, Sequence[Window]], ...] = (
-            (stores, store.HABIT_WINDOWS),
-            (stores, store.LOAD_WINDOWS),
-            (customers, customer.CUSTOMER_WINDOWS),
-            (zone, ZONE_PREP_WINDOWS),
-            (zone, (customer.QUARTER,)),
-        )
 
     def update(self, before: OrderFacts | None, after: OrderFacts) -> None:
         """Take back what `before` counted and count `after`. The caller filters out repeats.
 
         Updates of different orders commute, so the tables end equal whatever the arrival order.
         """
-        old_shares = (None,) * len(self._ledgers) if before is None else _shares(before)
-        for ledger, old, new in zip(self._ledgers, old_shares, _shares(after), strict=True):
-            if old == new:
-                continue
-            if old and new and old.key == new.key:
-                gone = [entry for entry in old.entries if entry not in new.entries]
-                come = [entry for entry in new.entries if entry not in old.entries]
-                _write(*ledger, new, gone, come)
-                continue
-            if old:
-                _write(*ledger, old, old.entries, [])
-            if new:
-                _write(*ledger, new, [], new.entries)
+        if before is not None and _filing(before) != _filing(after):
+            self._remove(before)
+            before = None
+        _load.update(self.stores, before, after)
+        _zone_prep.update(self.zone, before, after, _habits.update(self.stores, before, after))
+        _zone_ratings.update(
+            self.zone, before, after, _customers.update(self.customers, before, after)
+        )
+
+    def _remove(self, order: OrderFacts) -> None:
+        _load.remove(self.stores, order)
+        _zone_prep.remove(self.zone, order, _habits.remove(self.stores, order))
+        _zone_ratings.remove(self.zone, order, _customers.remove(self.customers, order))
 
     def has_store(self, store_id: str) -> bool:
         return self.stores.get(LOAD + store_id) is not None  # Written with a store's first order.
@@ -100,12 +82,14 @@ class Histories:
     def customer_features(self, order: OrderFacts, delivery_min: float) -> CustomerFeatures:
         return customer.customer_features(order, self._customer(order), delivery_min)
 
-    def month_prep(self, order: OrderFacts) -> tuple[PrepSums, PrepSums]:
-        """The store's sums and the zone's."""
+    def month_prep(self, order: OrderFacts) -> tuple[PrepSums, PrepSums, PrepScatter]:
+        """The store's sums, the zone's, and the scatter within the zone's stores."""
         now_s, width = order.posted_at_s, len(PrepSums._fields)
+        zone = checked(self.zone.get(ZONE_PREP))
         return (
             PrepSums._make(total(self._habits(order), store.MONTH, now_s, width)),
-            PrepSums._make(total(checked(self.zone.get(ZONE_PREP)), store.MONTH, now_s, width)),
+            PrepSums._make(total(zone, store.MONTH, now_s, width)),
+            PrepScatter._make(total(zone, store.SCATTER, now_s, len(PrepScatter._fields))),
         )
 
     def recent_prep(self, order: OrderFacts) -> list[RecentPrep]:
@@ -119,9 +103,16 @@ class Histories:
     def store_load(self, order: OrderFacts) -> Load:
         return Load._make(total(self._load(order), store.POSTED, order.posted_at_s, 2))
 
-    def customer_ratings(self, order: OrderFacts) -> RatingSums:
-        """Over three months."""
-        return customer.rating_sums(self._customer(order), customer.QUARTER, order.posted_at_s)
+    def quarter_ratings(
+        self, order: OrderFacts
+    ) -> tuple[RatingSums, ZoneRatingSums, RatingScatter]:
+        """The customer's sums, the zone's, and the scatter within the zone's customers."""
+        now_s, zone = order.posted_at_s, checked(self.zone.get(ZONE_RATINGS))
+        return (
+            customer.rating_sums(self._customer(order), customer.QUARTER, now_s),
+            self.zone_ratings(order),
+            RatingScatter._make(total(zone, customer.SCATTER, now_s, len(RatingScatter._fields))),
+        )
 
     def recent_ratings(self, order: OrderFacts) -> RatingSums:
         """Over a week."""
@@ -141,11 +132,9 @@ class Histories:
         return checked(self.customers.get(order.customer_id)) if order.customer_id else None
 
 
-def _write(
-    table: Table, windows: Sequence[Window], share: _Share, gone: list[Entry], come: list[Entry]
-) -> None:
-    value = checked(table.get(share.key))
-    table[share.key] = revised(value, windows, share.posted_at_s, gone, come)
+def _filing(order: OrderFacts) -> tuple[str, str | None, float]:
+    """What decides under which keys and time steps the order is counted."""
+    return order.store_id, order.customer_id, order.posted_at_s
 
 
 def _expire(

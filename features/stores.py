@@ -5,7 +5,17 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from features.orders import MAX_PREP_MIN, OrderFacts
-from features.windows import DAY_S, HOUR_S, MINUTE_S, Entry, Value, Window, total, total_between
+from features.windows import (
+    DAY_S,
+    HOUR_S,
+    MINUTE_S,
+    Entry,
+    Value,
+    Window,
+    step_sums,
+    total,
+    total_between,
+)
 
 MONTH = Window("month", 30 * DAY_S, 5 * DAY_S)
 THREE_DAYS = Window("days", 3 * DAY_S, DAY_S)
@@ -13,6 +23,8 @@ TWO_HOURS = Window("hours", 2 * HOUR_S, HOUR_S)
 OVERDUE_MONTH = MONTH._replace(name="overdue_month")
 OVERDUE_THREE_DAYS = THREE_DAYS._replace(name="overdue_days")
 HABIT_WINDOWS = (MONTH, THREE_DAYS, TWO_HOURS, OVERDUE_MONTH, OVERDUE_THREE_DAYS)
+SCATTER = MONTH._replace(name="scatter")
+ZONE_PREP_WINDOWS = (MONTH, THREE_DAYS, TWO_HOURS, SCATTER)
 
 POSTED = Window("posted", HOUR_S, 10 * MINUTE_S)
 DUE = Window("due", 0, 10 * MINUTE_S)  # Its steps lie ahead, and are dropped as they pass.
@@ -47,6 +59,21 @@ class PrepSums(NamedTuple):
     bound: int
     bounded_quoted: int
     bounded_quote: int
+
+
+class PrepScatter(NamedTuple):
+    """Squared ticks about each store's own mean, summed over a zone's stores step by step.
+
+    Against the zone's whole variance, this tells how much of it is habit and how much is chance.
+    """
+
+    freedom: int
+    prep: int
+    # Over ready orders that had a quote.
+    quoted_freedom: int
+    quote: int
+    quoted_prep: int
+    overrun: int  # Of preparation less quote.
 
 
 class RecentPrep(NamedTuple):
@@ -110,6 +137,25 @@ def _bound_sums(order: OrderFacts) -> tuple[int, ...]:
     return (*[0] * PrepSums._fields.index("bounded"), 1, bound, *quote)
 
 
+def scatter_entry(habits: Value | None, at_s: float) -> Entry:
+    """What the store's step at `at_s` adds to the zone's `PrepScatter`."""
+    sums = PrepSums._make(step_sums(habits, MONTH, at_s, len(PrepSums._fields)))
+    overrun_squared = sums.quoted_prep_squared - 2 * sums.quote_times_prep + sums.quote_squared
+    scatter = (
+        max(sums.ready - 1, 0),
+        _about_mean(sums.ready, sums.prep, sums.prep_squared),
+        max(sums.quoted - 1, 0),
+        _about_mean(sums.quoted, sums.quote, sums.quote_squared),
+        _about_mean(sums.quoted, sums.quoted_prep, sums.quoted_prep_squared),
+        _about_mean(sums.quoted, sums.quoted_prep - sums.quote, overrun_squared),
+    )
+    return SCATTER, at_s, scatter
+
+
+def _about_mean(count: int, plain: int, squared: int) -> int:
+    return max(0, squared - plain * plain // count) if count else 0
+
+
 def _overdue_sums(order: OrderFacts) -> tuple[int, ...]:
     """Orders judged, overdue ticks, their squares, then the histogram."""
     if order.ready_at_s is None or order.quoted_ready_at_s is None:
@@ -123,17 +169,22 @@ def _overdue_sums(order: OrderFacts) -> tuple[int, ...]:
     return (1, overdue, overdue * overdue, *[0] * bisect_left(OVERDUE_BINS_MIN, overdue_min), 1)
 
 
-def habit_entries(order: OrderFacts) -> list[Entry] | None:
-    """None until the food has been ready or picked up."""
+def prep_entries(order: OrderFacts) -> list[Entry] | None:
+    """For the store and for the zone alike. None until the food has been ready or picked up."""
     if order.ready_at_s is None and order.picked_up_at_s is None:
         return None
-    at_s, prep, overdue = order.posted_at_s, prep_sums(order), _overdue_sums(order)
-    entries: list[Entry] = []
-    if prep:
-        entries.append((MONTH, at_s, prep))
-    if prep and prep[0]:
-        entries += [(THREE_DAYS, at_s, prep[:2]), (TWO_HOURS, at_s, prep[:2])]
-    if overdue:
+    at_s, prep = order.posted_at_s, prep_sums(order)
+    if not prep:
+        return []
+    if not prep[0]:
+        return [(MONTH, at_s, prep)]
+    return [(MONTH, at_s, prep), (THREE_DAYS, at_s, prep[:2]), (TWO_HOURS, at_s, prep[:2])]
+
+
+def habit_entries(order: OrderFacts) -> list[Entry] | None:
+    entries = prep_entries(order)
+    if entries is not None and (overdue := _overdue_sums(order)):
+        at_s = order.posted_at_s
         entries += [(OVERDUE_MONTH, at_s, overdue), (OVERDUE_THREE_DAYS, at_s, overdue)]
     return entries
 

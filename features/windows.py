@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 FORMAT_VERSION = 1
 MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86400
+FINEST_STEP_S = 10 * MINUTE_S  # Every span and step is a multiple of it.
 
 Value = dict[str, Any]
 
@@ -67,6 +68,12 @@ def total_between(
     return sums + [0] * (width - len(sums))
 
 
+def step_sums(value: Value | None, window: Window, at_s: float, width: int) -> list[int]:
+    """The sums of the one step that holds `at_s`."""
+    row: list[int] = value.get(window.name, {}).get(str(window.step(at_s)), []) if value else []
+    return row + [0] * (width - len(row))
+
+
 def revised(
     value: Value | None,
     windows: Sequence[Window],
@@ -75,9 +82,10 @@ def revised(
     added: Iterable[Entry],
 ) -> Value:
     """A new value with some entries replaced. The old one is left as it was."""
-    result: Value = dict(value) if value else {"v": FORMAT_VERSION, "newest": int(posted_at_s)}
-    if int(posted_at_s) > result["newest"]:
-        _advance(result, windows, int(posted_at_s))
+    newest_s = int(posted_at_s // FINEST_STEP_S) * FINEST_STEP_S
+    result: Value = dict(value) if value else {"v": FORMAT_VERSION, "newest": newest_s}
+    if newest_s > result["newest"]:
+        _advance(result, windows, newest_s)
     for entry in taken_back:
         _add(result, entry, -1)
     for entry in added:

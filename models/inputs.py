@@ -64,8 +64,8 @@ class RatingInputs(NamedTuple):
 
 
 def ready_inputs(order: OrderFacts, histories: Histories) -> ReadyInputs:
-    store, zone = histories.month_prep(order)
-    estimate = estimate_ready(order.quote_min, store, zone)
+    store, zone, scatter = histories.month_prep(order)
+    estimate = estimate_ready(order.quote_min, store, zone, scatter)
 
     zone_prep = shrunk(zone.prep, zone.ready, estimate.mean_min * TICKS_PER_MIN, 1)
     store_prep = shrunk(store.prep, store.ready, zone_prep, 3)
@@ -98,8 +98,9 @@ def ready_inputs(order: OrderFacts, histories: Histories) -> ReadyInputs:
 
 
 def rating_inputs(order: OrderFacts, histories: Histories) -> RatingInputs:
-    quarter, week = histories.customer_ratings(order), histories.recent_ratings(order)
-    estimate = estimate_rating(quarter, histories.zone_ratings(order))
+    quarter, zone, scatter = histories.quarter_ratings(order)
+    week = histories.recent_ratings(order)
+    estimate = estimate_rating(quarter, zone, scatter)
     values = (
         *histories.customer_features(order, estimate.typical_min),
         estimate.log_odds,

@@ -58,8 +58,7 @@ class LearnedPredictor:
     def _five_star(self, order: OrderFacts, histories: Histories) -> tuple[float, ...]:
         network = self.models.five_star
         if network is None:
-            sums = histories.customer_ratings(order), histories.zone_ratings(order)
-            return estimate_rating(*sums).curve()
+            return estimate_rating(*histories.quarter_ratings(order)).curve()
         estimate, values = rating_inputs(order, histories)
         rows = np.empty((len(_KNOTS_MIN), len(values)))
         rows[:] = values

@@ -12,7 +12,7 @@ class HistoryPredictor:
 
     def forecast(self, order: OrderFacts, histories: Histories) -> Forecast:
         ready = estimate_ready(order.quote_min, *histories.month_prep(order))
-        rating = estimate_rating(histories.customer_ratings(order), histories.zone_ratings(order))
+        rating = estimate_rating(*histories.quarter_ratings(order))
         return Forecast(*ready, rating.curve())
 
 
