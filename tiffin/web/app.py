@@ -24,8 +24,10 @@ CONTENT_TYPES = {
 }
 
 
-def build_app(hub: Hub, settings: GatewaySettings, metrics: GatewayMetrics) -> web.Application:
-    access = Access(settings, metrics)
+def build_app(
+    hub: Hub, settings: GatewaySettings, metrics: GatewayMetrics, *, simulated: bool = False
+) -> web.Application:
+    access = Access(settings, metrics, simulated)
     streams = Streams(settings, access, metrics)
     app = web.Application(client_max_size=MAX_BODY_BYTES)
     app.add_routes(Api(hub, settings, access, streams).routes())

@@ -30,9 +30,8 @@ class Advice:
 @dataclass(slots=True)
 class ZoneView:
     status_json: bytes | None = None
-    status_seen_s: float = -math.inf  # on the monotonic clock, as is clock_seen_s
+    status_seen_s: float = -math.inf  # on the monotonic clock
     clock_s: float | None = None
-    clock_seen_s: float = 0.0
     routed_couriers: set[str] = field(default_factory=set)
 
 
@@ -89,9 +88,7 @@ class Hub:
     def put_status(self, message: ZoneStatus, json: bytes, age_s: float = 0.0) -> None:
         view = self.zones.setdefault(message.zone, ZoneView())
         view.status_json, view.status_seen_s = json, time.monotonic() - age_s
-        # A repeat of the same time must not hold back a clock that is running on.
-        if message.at != view.clock_s or self.clock_rate != 1:
-            view.clock_s, view.clock_seen_s = message.at, view.status_seen_s
+        view.clock_s = message.at
         for listener in self._zone_listeners.get(message.zone, ()):
             listener.woken.set()
 
@@ -105,7 +102,7 @@ class Hub:
         view = self.zones.get(zone or "")
         if view is None or view.clock_s is None:
             return None
-        return view.clock_s + (time.monotonic() - view.clock_seen_s) * self.clock_rate
+        return view.clock_s + self.status_age_s(zone) * self.clock_rate
 
     def status_age_s(self, zone: str | None) -> float:
         view = self.zones.get(zone or "")

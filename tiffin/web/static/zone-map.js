@@ -5,8 +5,7 @@ import { line, mark, numberedRoute } from "./marks.js";
 import { visitsOf } from "./plan.js";
 import { activity } from "./zone-panels.js";
 
-const GLIDE_MS = 180;
-const ARRIVED_DEG = 1e-6;
+const LONGEST_GLIDE_MS = 1000;
 const KEPT_PLACES = 2000;
 const CROWD = 120; // couriers; beyond it the marks shrink
 
@@ -21,7 +20,8 @@ export class ZoneMap {
     this.shown = new Map(); // where each courier is drawn, gliding to where they were reported
     this.seen = new Map(); // stores and doors so far: the outline of the city, without tiles
     this.bounds = null;
-    this.paintedAtMs = 0;
+    this.trips = new Map();
+    this.aimedAtMs = this.glideMs = 0;
     this.view.frame([], { insist: true });
   }
 
@@ -90,17 +90,25 @@ export class ZoneMap {
     }
   }
 
-  #glide(couriers) {
-    const nowMs = performance.now();
+  /** Couriers who have moved take as long to get there as the report took to come. */
+  #aim(couriers) {
+    const moved = ({ courier_id: name, position }) => {
+      const aim = this.trips.get(name)?.to;
+      return aim?.lat !== position.lat || aim?.lon !== position.lon;
+    };
+    if (!couriers.some(moved)) return;
+    const trip = ({ courier_id: name, position }) => [name, { from: this.shown.get(name) ?? position, to: position }];
+    this.trips = new Map(couriers.map(trip));
     const still = matchMedia("(prefers-reduced-motion: reduce)").matches || couriers.length > CROWD;
-    const share = still ? 1 : 1 - Math.exp(-Math.min(nowMs - this.paintedAtMs, 100) / GLIDE_MS);
-    const before = this.shown;
-    [this.shown, this.paintedAtMs] = [new Map(), nowMs];
-    for (const { courier_id: name, position } of couriers) {
-      const was = before.get(name) ?? position;
-      const [north, east] = [position.lat - was.lat, position.lon - was.lon];
-      this.shown.set(name, { lat: was.lat + north * share, lon: was.lon + east * share });
-      if (!still && Math.hypot(north, east) > ARRIVED_DEG) this.view.redraw();
-    }
+    this.glideMs = still ? 0 : Math.min(performance.now() - this.aimedAtMs, LONGEST_GLIDE_MS);
+    this.aimedAtMs = performance.now();
+  }
+
+  #glide(couriers) {
+    this.#aim(couriers);
+    const share = this.glideMs ? Math.min(1, (performance.now() - this.aimedAtMs) / this.glideMs) : 1;
+    const between = ({ from, to }, axis) => from[axis] + (to[axis] - from[axis]) * share;
+    this.shown = new Map([...this.trips].map(([name, trip]) => [name, { lat: between(trip, "lat"), lon: between(trip, "lon") }]));
+    if (share < 1) this.view.redraw();
   }
 }

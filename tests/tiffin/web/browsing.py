@@ -1,0 +1,33 @@
+"""Looking at a page as a person would."""
+
+PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+DESKTOP = {"viewport": {"width": 1366, "height": 768}}
+
+# A pixel in the middle of a solid patch, so that a thin line does not count.
+FIND_COLOR = """name => {
+  const canvas = document.querySelector("canvas");
+  const hex = getComputedStyle(canvas).getPropertyValue(`--${name}`).trim();
+  const { width, height } = canvas;
+  const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+  const wanted = parseInt(hex.slice(1), 16);
+  const is = (at) => (data[4 * at] << 16 | data[4 * at + 1] << 8 | data[4 * at + 2]) === wanted;
+  for (let at = 0; at < width * height; at++) {
+    if ([0, -2, 2, -2 * width, 2 * width].every((step) => is(at + step))) {
+      return { x: at % width, y: Math.floor(at / width) };
+    }
+  }
+}"""
+
+
+async def painted(page, color):
+    """Waits for a mark of that colour on the map, and says where it is."""
+    for _ in range(1200):
+        if found := await page.evaluate(FIND_COLOR, color):
+            return found
+        await page.wait_for_timeout(50)
+    raise AssertionError(f"nothing on the map has the colour `{color}`")
+
+
+async def fits_the_screen(page):
+    width = await page.evaluate("document.documentElement.scrollWidth")
+    return width <= page.viewport_size["width"]
