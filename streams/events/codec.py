@@ -57,13 +57,11 @@ def decode(topic: str, raw: bytes | None) -> Event:
     return parse(topic, read_json(raw))
 
 
-def read_json(raw: bytes | None) -> object:
+def read_json(raw: bytes | None, max_bytes: int = MAX_MESSAGE_BYTES) -> object:
     if raw is None:
         raise BadEvent("empty", "the message's value is null")
-    if len(raw) > MAX_MESSAGE_BYTES:
-        raise BadEvent(
-            "too_large", f"the message's size is {len(raw)} bytes; the limit is {MAX_MESSAGE_BYTES}"
-        )
+    if len(raw) > max_bytes:
+        raise BadEvent("too_large", f"the message's size is over the limit of {max_bytes} bytes")
     raw = raw.removeprefix(BOM_UTF8)
     try:
         # This parser keeps long integer ids exact, and lets NaN through to the field that has it.
@@ -104,7 +102,7 @@ def _unreadable(raw: bytes, complaint: str) -> BadEvent:
         return BadEvent("not_utf8", f"invalid UTF-8 at byte {error.start}")
     if complaint.startswith("recursion limit"):
         return _too_deep()
-    return BadEvent("not_json", f"invalid JSON: {complaint}")
+    return BadEvent("not_json", f"invalid JSON: {complaint.replace('line 1 column', 'column')}")
 
 
 def _too_deep() -> BadEvent:

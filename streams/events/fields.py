@@ -92,8 +92,13 @@ def _quotable(kind: str, least: float, most: float) -> WithJsonSchema:
 
 def _spelt_in_any_case(schema: dict[str, Any]) -> None:
     words = schema.pop("enum")
-    patterns = (re.sub("[a-z]", lambda c: f"[{c[0]}{c[0].upper()}]", word) for word in words)
-    schema["anyOf"] = [{"enum": words}, {"pattern": f"^({'|'.join(patterns)})$"}]
+    schema["anyOf"] = [{"enum": words}, {"pattern": any_case_pattern(*words)}]
+
+
+def any_case_pattern(*words: str) -> str:
+    """JSON Schema's patterns have no flag for this."""
+    either = re.sub("[a-z]", lambda letter: f"[{letter[0]}{letter[0].upper()}]", "|".join(words))
+    return f"^({either})$"
 
 
 _ID_SCHEMA = {"type": ["string", "integer"], "minLength": 1, "maxLength": MAX_ID_LENGTH}

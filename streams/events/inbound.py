@@ -1,6 +1,6 @@
 """The four events that a platform publishes. Times are Unix seconds once decoded."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic_core import PydanticCustomError
@@ -11,12 +11,24 @@ from streams.events.fields import ANY_CASE, ANY_CASE_SCHEMA, MAY_BE_BLANK, Id, T
 OptionalTime = Annotated[Time | None, MAY_BE_BLANK]
 
 
+def _needs(**field_by_status: str) -> ConfigDict:
+    """Says in the JSON Schema what a model's `_is_complete` checks."""
+    rules: list[Any] = [
+        {
+            "if": {"properties": {"status": {"pattern": fields.any_case_pattern(status)}}},
+            "then": {"required": [field], "properties": {field: {"not": {"type": "null"}}}},
+        }
+        for status, field in field_by_status.items()
+    ]
+    return ConfigDict(json_schema_extra={"allOf": rules})
+
+
 class Model(BaseModel):
     model_config = ConfigDict(frozen=True, hide_input_in_errors=True)
 
 
 class Place(Model):
-    """Degrees, in the coordinate system that `travel.coordinates` names."""
+    """Degrees, in the coordinate system that `travel.coordinates` names. Never (0, 0)."""
 
     lat: fields.Latitude
     lon: fields.Longitude
@@ -60,6 +72,8 @@ class OrderReady(ZoneEvent):
 class OrderStatus(ZoneEvent):
     """The platform's word on what became of an order."""
 
+    model_config = _needs(claimed="courier_id", rated="stars")
+
     topic: ClassVar[str] = "order-status"
     order_id: Id
     status: Annotated[
@@ -88,6 +102,8 @@ class OrderStatus(ZoneEvent):
 
 class CourierStatus(ZoneEvent):
     """Where a courier is, and what they can take on."""
+
+    model_config = _needs(online="position")
 
     topic: ClassVar[str] = "courier-status"
     courier_id: Id = Field(description="Unique over all zones.")

@@ -1,0 +1,85 @@
+"""`tiffin dead-letters`"""
+
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tiffin.cli.options import ConfigOption
+from tiffin.errors import UserError
+from tiffin.settings import load_settings
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    help="List refused messages, and send mended ones again.",
+)
+
+BrokerOption = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Kafka.")]
+
+
+@app.command("list")
+def list_letters(
+    broker: BrokerOption = None,
+    topic: Annotated[str | None, typer.Option(help="Only from this topic.")] = None,
+    kind: Annotated[str | None, typer.Option(help="Only this kind, such as not_json.")] = None,
+    hours: Annotated[float | None, typer.Option(min=0, help="Only the last so many hours.")] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="With the messages, as JSON Lines for `resend`.")
+    ] = False,
+    config: ConfigOption = None,
+) -> None:
+    """Print each refused message's time, source and reason."""
+    import time
+
+    from tiffin.eventlog.letters import printable, read_letters
+    from tiffin.eventlog.topics import with_broker
+
+    kafka = load_settings(config, kafka={"broker": broker}).kafka
+    since_s = 0 if hours is None else time.time() - 3600 * hours
+    kinds: Counter[str] = Counter()
+
+    async def show() -> None:
+        async for listed in read_letters(kafka):
+            letter = listed.letter
+            is_from_topic = topic in (None, letter.topic, kafka.input_topics.get(letter.topic))
+            if is_from_topic and kind in (None, letter.kind) and listed.refused_at_s >= since_s:
+                kinds[letter.kind] += 1
+                print(listed.as_json() if as_json else listed.as_text())
+
+    with_broker(kafka, show())
+    counts = ", ".join(f"{count:,} {name}" for name, count in kinds.most_common())
+    print(f"dead letters: {printable(counts) or 'none'}", file=sys.stderr)
+
+
+@app.command()
+def resend(
+    file: Annotated[Path, typer.Argument(help="Mended lines of `list --json`; - is stdin.")],
+    broker: BrokerOption = None,
+    skip_bad: Annotated[
+        bool, typer.Option("--skip-bad", help="Send the mended ones even if others are not.")
+    ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only check the file.")] = False,
+    config: ConfigOption = None,
+) -> None:
+    """Check every message as the worker would, then send each to the topic that it came from."""
+    from tiffin.eventlog.letters import NotMendedError, mended, send
+    from tiffin.eventlog.lines import read_lines
+    from tiffin.eventlog.topics import with_broker
+
+    kafka = load_settings(config, kafka={"broker": broker}).kafka
+    messages = []
+    for line in read_lines(file):
+        try:
+            messages.append(mended(line.fields(), kafka))
+        except (NotMendedError, ValueError) as error:
+            if not skip_bad:
+                raise UserError(
+                    f"{line.where}: {error}. Nothing was sent: mend the line or add --skip-bad"
+                ) from None
+            print(f"skipped {line.where}: {error}", file=sys.stderr)
+    if messages and not dry_run:
+        with_broker(kafka, send(kafka, messages))
+    print(f"{'would send' if dry_run else 'sent'}: {len(messages):,}")

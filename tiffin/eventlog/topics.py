@@ -1,0 +1,67 @@
+"""Reads topics from their start to where they end now, outside any consumer group."""
+
+import asyncio
+from collections.abc import AsyncIterator, Coroutine, Sequence
+from typing import Any, TypeVar
+
+from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka.errors import KafkaError
+
+from streams.kafka.clients import BrokerError, open_admin, open_consumer
+from streams.kafka.settings import KafkaSettings
+from tiffin.errors import UserError
+
+_Result = TypeVar("_Result")
+
+PATIENCE_S = 60
+
+
+def with_broker(settings: KafkaSettings, work: Coroutine[Any, Any, _Result]) -> _Result:
+    try:
+        return asyncio.run(work)
+    except BrokerError as error:
+        raise UserError(str(error)) from None
+    except (KafkaError, TimeoutError) as error:
+        cause = str(error) or "it stopped answering"
+        raise UserError(f"Kafka at {settings.broker}: {cause}") from None
+
+
+async def partitions_of(settings: KafkaSettings, topics: Sequence[str]) -> list[TopicPartition]:
+    async with open_admin(settings) as admin:
+        # Asking for a topic by name would make some brokers create it.
+        found = {topic["topic"]: topic["partitions"] for topic in await admin.describe_topics()}
+    for topic in topics:
+        if topic not in found:
+            raise UserError(
+                f"Kafka at {settings.broker} has no topic {topic}; "
+                "check kafka.prefix and kafka.topics, or start a worker, which creates it"
+            )
+    return [TopicPartition(topic, each["partition"]) for topic in topics for each in found[topic]]
+
+
+async def read_to_end(settings: KafkaSettings, *topics: str) -> AsyncIterator[ConsumerRecord]:
+    partitions = await partitions_of(settings, topics)
+    async with open_consumer(settings, isolation_level="read_committed") as consumer:
+        consumer.assign(partitions)
+        ends = await consumer.end_offsets(partitions)
+        while ends:
+            # Positions and not records tell the end: the last offset may be a transaction's mark.
+            async with asyncio.timeout(PATIENCE_S):
+                batches = await _next_batches(consumer, ends)
+            for partition, records in batches.items():
+                for record in records:
+                    if record.offset < ends[partition]:
+                        yield record
+            for partition in list(ends):
+                if await consumer.position(partition) >= ends[partition]:
+                    del ends[partition]
+
+
+async def _next_batches(
+    consumer: Any, ends: dict[TopicPartition, int]
+) -> dict[TopicPartition, list[ConsumerRecord]]:
+    """Empty only when some partition is at its end."""
+    while all([await consumer.position(partition) < end for partition, end in ends.items()]):
+        if batches := await consumer.getmany(*ends, timeout_ms=200):
+            return dict(batches)
+    return {}
