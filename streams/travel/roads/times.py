@@ -13,6 +13,7 @@ from streams.travel.straight import great_circle_matrix, round_up
 from streams.travel.times import RoadStats
 
 REVISE_EVERY_S = 1.0  # a revision re-plans many couriers, so answers are gathered first
+_ON_FOOT_KM = 0.04  # a courier just past a door in a one-way street does not ride round the block
 _PATIENT_TIMEOUTS = 10  # a question can take several requests
 
 
@@ -37,6 +38,7 @@ class WaitBudget:
 class RoadTimes:
     def __init__(self, settings: TravelSettings, *, live: bool) -> None:
         self._settings = settings
+        self._estimated_s_per_km = 3600 * settings.detour_factor / settings.osrm.profile_speed_kmh
         self._budget = WaitBudget(settings.osrm.wait_ms_per_s / 1000) if live else None
         self._cache = LegCache(settings.osrm)
         self._fetcher = Fetcher(settings, self._cache)
@@ -55,7 +57,7 @@ class RoadTimes:
 
     def minutes(self, points: Floats, speed_kmh: float, at_s: float) -> Floats:
         profile_kmh = self._settings.osrm.profile_speed_kmh
-        seconds = great_circle_matrix(points, 3600 * self._settings.detour_factor / profile_kmh)
+        seconds = great_circle_matrix(points, self._estimated_s_per_km)
         if len(points) > 1:
             with self._fetcher.changed:
                 self._put_road_times(spots_of(points), seconds[:, 1:])
@@ -88,9 +90,10 @@ class RoadTimes:
             self._wait_for(question)
             road_s, is_fresh = self._cache.look_up(question)
         is_known = ~np.isnan(road_s)
-        np.copyto(seconds, road_s, where=is_known)
         if not is_fresh:
-            self._fetcher.ask(question, assumed_s=seconds.copy())
+            self._fetcher.ask(question, assumed_s=np.where(is_known, road_s, seconds))
+        is_on_foot = (seconds < _ON_FOOT_KM * self._estimated_s_per_km) & np.isfinite(road_s)
+        np.copyto(seconds, road_s, where=is_known & ~is_on_foot)
         estimated = is_known.size - int(is_known.sum())
         self._estimated_legs += estimated
         self._road_legs += (len(question) - 1) ** 2 - estimated

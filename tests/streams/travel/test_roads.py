@@ -65,6 +65,10 @@ def test_a_one_way_street_is_longer_the_other_way(roads, osrm_url):
     assert travel_min[2, 1] == pytest.approx(3.5 * BLOCK_MIN, rel=0.1)  # round the block
 
 
+def test_a_door_just_behind_is_reached_on_foot(roads, osrm_url):
+    assert minutes(roads(osrm_url), corner(0, 1.55), corner(0, 1.5))[0, 1] < 0.2
+
+
 def test_a_faster_courier_takes_less_time(roads, osrm_url):
     travel_min = minutes(roads(osrm_url), COURIER, SOUTH_BANK, speed_kmh=30)
     assert travel_min[0, 1] == pytest.approx(BLOCK_MIN / 2, rel=0.01)
