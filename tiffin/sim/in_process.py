@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from features import OrderFacts
-from models import Predictor
+from models import ModelError, Predictor
 from streams.wiring import build_predictor
+from tiffin.errors import UserError
 from tiffin.sim.days.day import Day
 from tiffin.sim.links.local import LocalLink
 from tiffin.sim.loading import load_day
@@ -30,7 +31,10 @@ def simulate(
     options = options or Options()
     settings = planner_settings(day, options, overrides)
     if predictor is None:
-        predictor = Oracle(day) if options.ready == "perfect" else build_predictor(settings)
+        try:
+            predictor = Oracle(day) if options.ready == "perfect" else build_predictor(settings)
+        except ModelError as error:
+            raise UserError(str(error)) from None
     link = LocalLink(settings, predictor)
     link.backfill(zone, history)
     return Simulation(day, options, settings, link, zone)

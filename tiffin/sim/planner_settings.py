@@ -1,5 +1,6 @@
 """The planner's settings that match a day."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -75,3 +76,23 @@ def _stations(day: Day, count: int) -> list[dict[str, Any]]:
         {"name": f"station-{number}", "lat": place.lat, "lon": place.lon}
         for number, place in enumerate(places, 1)
     ]
+
+
+def as_toml(sections: Sections) -> str:
+    """For `tiffin worker --config`."""
+    return "\n".join(
+        f"[{name}]\n" + "".join(f"{pair}\n" for pair in _toml_pairs(values))
+        for name, values in sections.items()
+    )
+
+
+def _toml_pairs(values: Mapping[str, Any]) -> list[str]:
+    return [f"{key} = {_toml_value(value)}" for key, value in values.items() if value is not None]
+
+
+def _toml_value(value: object) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_toml_pairs(value))} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml_value, value))}]"
+    return json.dumps(value, ensure_ascii=False)

@@ -18,7 +18,7 @@ _SHIFT_AFTER_LAST_ORDER_MIN = 45
 _STORE_BIAS_SPREAD = 0.15
 _ORDER_SPREAD = 0.2
 _CHINA_UTC_HOURS = 8
-_MAX_UNIX_S = 4e9
+_MIN_UNIX_S, _MAX_UNIX_S = 1e9, 4e9
 _ORDER_COLUMNS = (
     "id",
     "createtime",
@@ -36,7 +36,7 @@ def read_eleme(orders_path: Path, seed: int) -> Day:
     area = orders_path.name.removesuffix(ORDERS_SUFFIX)
     order_rows = read_table(orders_path, _ORDER_COLUMNS)
     courier_rows = read_table(orders_path.with_name(f"{area}_courier.tsv"), _COURIER_COLUMNS)
-    start_s = min(row.number("createtime", 1e9, _MAX_UNIX_S) for row in order_rows) // 60 * 60
+    start_s = min(_unix_s(row, "createtime") for row in order_rows) // 60 * 60
     orders = tuple(_order(row, start_s, seed) for row in order_rows)
     off_min = max(order.posted_min for order in orders) + _SHIFT_AFTER_LAST_ORDER_MIN
     return Day(
@@ -57,15 +57,26 @@ def _point(row: Row, prefix: str = "") -> Point:
     return row.number(f"{prefix}longitude", -180, 180), row.number(f"{prefix}latitude", -90, 90)
 
 
-def _order(row: Row, start_s: float, seed: int) -> Order:
-    def minute(column: str, earliest_min: float) -> float:
-        earliest_s = round(start_s + 60 * earliest_min, 3)
-        return (row.number(column, earliest_s, start_s + 60 * MAX_DAY_MIN) - start_s) / 60
+def _unix_s(row: Row, column: str) -> float:
+    time = row.number(column)
+    unix_s = time / 1000 if time > _MAX_UNIX_S else time
+    if not _MIN_UNIX_S <= unix_s <= _MAX_UNIX_S:
+        raise row.error(column, f"{time:.15g} is not a Unix time in seconds or milliseconds")
+    return unix_s
 
+
+def _minute(row: Row, column: str, start_s: float) -> float:
+    minute = (_unix_s(row, column) - start_s) / 60
+    if abs(minute) > MAX_DAY_MIN:
+        raise row.error(column, "is more than a week from the first order")
+    return minute
+
+
+def _order(row: Row, start_s: float, seed: int) -> Order:
     order_id, store, door = row.text("id"), _point(row, "src"), _point(row, "dst")
     store_id = f"{store[1]:.6f},{store[0]:.6f}"
-    posted_min = minute("createtime", 0)
-    quoted_min = minute("estimatedpreparecompletedtime", posted_min)
+    posted_min = _minute(row, "createtime", start_s)
+    quoted_min = max(posted_min, _minute(row, "estimatedpreparecompletedtime", start_s))
     overrun = _unbiased_factor(f"{seed} store {store_id}", _STORE_BIAS_SPREAD)
     overrun *= _unbiased_factor(f"{seed} order {order_id}", _ORDER_SPREAD)
     return Order(
@@ -77,7 +88,7 @@ def _order(row: Row, start_s: float, seed: int) -> Order:
         fee=usual_fee(Globe().distance_m(store, door)),
         posted_min=posted_min,
         ready_min=posted_min + (quoted_min - posted_min) * overrun,
-        deadline_min=minute("promisedelivertime", posted_min),
+        deadline_min=_minute(row, "promisedelivertime", start_s),
         quoted_ready_min=quoted_min,
     )
 
@@ -88,11 +99,13 @@ def _unbiased_factor(key: str, spread: float) -> float:
 
 
 def _shift(row: Row, start_s: float, off_min: float) -> Shift:
-    online_s = row.number("onlinetime", 1e9, start_s + 60 * (off_min - 1))
+    on_min = max(0.0, _minute(row, "onlinetime", start_s))
+    if on_min >= off_min:
+        raise row.error("onlinetime", "is after the rush has ended")
     return Shift(
         courier_id=row.text("id"),
         start=_point(row),
-        on_min=max(0.0, (online_s - start_s) / 60),
+        on_min=on_min,
         off_min=off_min,
         metres_per_min=60 * row.number("speed", 0.3, 40),
         capacity=int(row.number("maxload", 1, 100)),

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, mode
 
 from tiffin.sim.days.day import MAX_DAY_MIN, Day, Order, Physics, Shift, usual_fee
 from tiffin.sim.days.ground import Plane, Point
@@ -10,11 +10,11 @@ from tiffin.sim.days.table import Row, read_table
 
 SOURCE = (
     "Orders, ready times and shifts from Grubhub's mdrplib (Reyes, Erera, Savelsbergh, "
-    "Sahasrabudhe and O'Neil). Couriers' behaviour and pay are simulated."
+    "Sahasrabudhe and O'Neil). Couriers, pay and the time of day are simulated."
 )
 PROMISE_MIN = 40
-# The set has no dates. Starting at nine puts its two peaks at lunch and dinner.
-_START = datetime(2018, 3, 5, 9, tzinfo=UTC)
+_MIDNIGHT_S = datetime(2018, 3, 5, tzinfo=UTC).timestamp()  # The set has no dates.
+_DINNER_HOUR = 18
 _MAX_COORDINATE_M = 2e7
 
 
@@ -29,14 +29,16 @@ def read_grubhub(folder: Path) -> Day:
         for row in read_table(folder / "restaurants.txt", ("restaurant", "x", "y"))
     }
     ground = Plane((fmean(x for x, _ in stores.values()), fmean(y for _, y in stores.values())))
-    orders = read_table(
+    order_rows = read_table(
         folder / "orders.txt", ("order", "x", "y", "placement_time", "restaurant", "ready_time")
     )
     couriers = read_table(folder / "couriers.txt", ("courier", "x", "y", "on_time", "off_time"))
+    orders = tuple(_order(row, stores, ground) for row in order_rows)
+    start_hour = _start_hour(orders)
     return Day(
         name=f"Grubhub {folder.resolve().name}",
         source=SOURCE,
-        orders=tuple(_order(row, stores, ground) for row in orders),
+        orders=orders,
         shifts=tuple(_shift(row, metres_per_min) for row in couriers),
         ground=ground,
         physics=Physics(
@@ -44,9 +46,15 @@ def read_grubhub(folder: Path) -> Day:
             dropoff_service_min=parameters.number("dropoff service minutes", 0, 60),
             whole_minutes=True,
         ),
-        start_s=_START.timestamp(),
-        start_hour=_START.hour,
+        start_s=_MIDNIGHT_S + 3600 * start_hour,
+        start_hour=start_hour,
     )
+
+
+def _start_hour(orders: tuple[Order, ...]) -> int:
+    """Takes the busiest hour of the day's second half for dinner time."""
+    hours = sorted(int(order.posted_min // 60) for order in orders)
+    return (_DINNER_HOUR - mode(hour for hour in hours if 2 * hour >= hours[-1])) % 24
 
 
 def _point(row: Row) -> Point:
@@ -68,7 +76,7 @@ def _order(row: Row, stores: dict[str, Point], ground: Plane) -> Order:
         dropoff=door,
         fee=usual_fee(ground.distance_m(stores[store_id], door)),
         posted_min=posted_min,
-        ready_min=row.number("ready_time", posted_min, MAX_DAY_MIN),
+        ready_min=max(posted_min, row.number("ready_time", 0, MAX_DAY_MIN)),
         deadline_min=posted_min + PROMISE_MIN,
     )
 

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -16,6 +17,7 @@ from tiffin.errors import UserError
 MAX_FILE_MB = 50
 _HEADER_WITHIN_LINES = 20
 _MAX_CELL_LENGTH = 100  # An id must leave room for a run's prefix.
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _DELIMITERS = "\t,;|"
 
 
@@ -24,7 +26,7 @@ class Row:
     path: Path
     line: int
     cells: dict[str, str]
-    decimal_comma: bool
+    may_group_digits: bool  # The file never has four digits in a row.
 
     def error(self, column: str, problem: str) -> UserError:
         return UserError(f"{self.path}: line {self.line}: {column}: {problem}")
@@ -37,19 +39,21 @@ class Row:
         return self.cells[column]
 
     def number(self, column: str, least: float = -math.inf, most: float = math.inf) -> float:
-        text = self.text(column)
-        if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
-            raise self.error(column, f"the comma in {text} may mark thousands or decimals")
+        text = unicodedata.normalize("NFKC", self.cells[column]) or self.text(column)
+        if (self.may_group_digits or "," in text) and most >= 1000 and _GROUPED.fullmatch(text):
+            raise self.error(
+                column, f"{text} may be thousands or decimals; write it in digits only"
+            )
         try:
-            value = float(text.replace(",", ".") if self.decimal_comma else text)
+            value = float(re.sub(r"(?<=\d) (?=\d{3})", "", text).replace(",", "."))
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
             raise self.error(column, f"{text[:40]!r} is not a number")
         if value < least:
-            raise self.error(column, f"{text} is less than {least:.15g}")
+            raise self.error(column, f"{text[:40]} is less than {least:.15g}")
         if value > most:
-            raise self.error(column, f"{text} is more than {most:.15g}")
+            raise self.error(column, f"{text[:40]} is more than {most:.15g}")
         return value
 
 
@@ -68,9 +72,11 @@ def read_table(path: Path, columns: Sequence[str]) -> list[Row]:
 
 def _rows(path: Path, columns: Sequence[str]) -> Iterator[Row]:
     text = _read_text(path)
+    if not text.strip():
+        raise UserError(f"{path}: the file is empty")
     delimiter, header_line, positions = _find_header(path, text, columns)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, strict=True)
-    width = 0
+    width, may_group_digits = 0, not re.search(r"\d{4}", text)
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
@@ -82,7 +88,7 @@ def _rows(path: Path, columns: Sequence[str]) -> Iterator[Row]:
                 cells += [""] * width
                 named = {column: cells[at] for column, at in zip(columns, positions, strict=True)}
                 if any(_plain(cell) != _plain(column) for column, cell in named.items()):
-                    yield Row(path, reader.line_num, named, decimal_comma=delimiter != ",")
+                    yield Row(path, reader.line_num, named, may_group_digits)
     except csv.Error as error:
         raise UserError(f"{path}: line {reader.line_num}: {error}") from None
 

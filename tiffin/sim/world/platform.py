@@ -38,7 +38,7 @@ class Platform:
         self.posted = self.delivered = self.on_time = self.released = self.cancelled = 0
         self.pay = 0.0
         self._day = day
-        self._pay_rules = pay
+        self.pay_rules = pay
         self._quote_the_truth = quote_the_truth
         self._outbox: list[Event] = []
         self._calendar: list[tuple[float, int, Callable[[Ticket, float], None], Ticket]] = []
@@ -79,7 +79,7 @@ class Platform:
     def deliver(self, ticket: Ticket, minute: float) -> None:
         order = ticket.order
         ticket.delivered_min = minute
-        ticket.pay = delivery_pay(order, minute, self._pay_rules)
+        ticket.pay = delivery_pay(order, minute, self.pay_rules)
         self.pay += ticket.pay
         self.delivered += 1
         self.on_time += is_on_time(order, minute)
