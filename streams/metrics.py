@@ -1,5 +1,7 @@
 """Prometheus metrics. No label ever holds an order, store, customer or courier id."""
 
+from collections.abc import Callable, Iterator
+
 from prometheus_client import (
     CONTENT_TYPE_LATEST,
     CollectorRegistry,
@@ -9,8 +11,12 @@ from prometheus_client import (
     ProcessCollector,
     generate_latest,
 )
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
 
 from streams.dispatch.telemetry import Telemetry
+from streams.events import BAD_KINDS, EVENT_TYPES
+from streams.travel import RoadStats
 
 __all__ = ["CONTENT_TYPE", "Metrics"]
 
@@ -48,6 +54,7 @@ class Metrics:
             "planning_effort", "The share of the solver's budget in use.", "partition"
         )
         self.core_failures = counter("core_failures", "Errors raised by the core.", "stage")
+        self.broker_failures = counter("broker_failures", "Failed sends, each of them retried.")
         self.ready = gauge("worker_ready", "1 once the tables are recovered and advice flows.")
         self.model_reloads = counter("model_reloads", "New model files found.", "outcome")
 
@@ -65,6 +72,10 @@ class Metrics:
         self._going_rate = gauge("going_rate_per_hour", "The price put on time.", "zone")
 
         # A series that first appears at 1 shows no increase, and would fire no alert.
+        for topic in EVENT_TYPES:
+            self.events.labels(topic)
+            for reason in (*BAD_KINDS, "outside_zone", "far_future", "core_error"):
+                self.dead_letters.labels(topic, reason)
         for outcome in ("loaded", "refused"):
             self.model_reloads.labels(outcome)
         for stage in ("apply", "replan"):
@@ -97,6 +108,9 @@ class Metrics:
         self._model.clear()
         self._model.labels(version).set(1)
 
+    def follow_roads(self, read_stats: Callable[[], RoadStats | None]) -> None:
+        self.registry.register(_RoadCollector(read_stats))
+
     def render(self) -> bytes:
         return generate_latest(self.registry)
 
@@ -121,3 +135,24 @@ class Metrics:
         return Histogram(
             name, meaning, labels, namespace="tiffin", registry=self.registry, buckets=buckets
         )
+
+
+class _RoadCollector(Collector):
+    """Read at each scrape; nothing without a road server."""
+
+    def __init__(self, read_stats: Callable[[], RoadStats | None]) -> None:
+        self._read_stats = read_stats
+
+    def collect(self) -> Iterator[Metric]:
+        stats = self._read_stats()
+        if stats is None:
+            return
+        yield GaugeMetricFamily("tiffin_road_server_up", "1 if it last answered.", int(stats.up))
+        legs = CounterMetricFamily("tiffin_road_legs", "Legs timed.", labels=["source"])
+        legs.add_metric(["road"], stats.road_legs)
+        legs.add_metric(["estimate"], stats.estimated_legs)
+        yield legs
+        requests = CounterMetricFamily("tiffin_road_requests", "Requests made.", labels=["outcome"])
+        requests.add_metric(["ok"], stats.requests - stats.failed_requests)
+        requests.add_metric(["failed"], stats.failed_requests)
+        yield requests

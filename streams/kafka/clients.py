@@ -4,9 +4,9 @@ import asyncio
 import logging
 import ssl
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager, suppress
-from typing import Any
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import asynccontextmanager
+from typing import Any, NamedTuple
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
@@ -17,9 +17,12 @@ from aiokafka.errors import (
     SaslAuthenticationFailed,
     UnsupportedSaslMechanismError,
 )
+from aiokafka.structs import RecordMetadata
 
+from streams.kafka.internals.client import abandon_producer
 from streams.kafka.settings import KafkaSettings
 
+SEND_TIMEOUT_S = 30
 _RETRY_PAUSE_S = 0.5
 _SASL_REFUSALS = (SaslAuthenticationFailed, UnsupportedSaslMechanismError, IllegalSaslStateError)
 
@@ -31,17 +34,27 @@ class BrokerError(Exception):
     """The broker cannot be used as it is set up. The message is meant for the user."""
 
 
+class Outgoing(NamedTuple):
+    topic: str
+    key: bytes | None
+    value: bytes | None
+    partition: int | None = None
+
+
 @asynccontextmanager
 async def open_producer(settings: KafkaSettings, **options: Any) -> AsyncIterator[AIOKafkaProducer]:
     """An idempotent producer: retries neither repeat nor reorder records."""
     options = {"enable_idempotence": True, **_client_options(settings), **options}
-    producer = await _connect(settings, lambda: AIOKafkaProducer(**options), AIOKafkaProducer.stop)
+    producer = await _connect(settings, lambda: AIOKafkaProducer(**options), abandon_producer)
     try:
         yield producer
+        # Flushing waits for ever if the broker has gone.
+        try:
+            await asyncio.wait_for(producer.flush(), SEND_TIMEOUT_S)
+        except TimeoutError:
+            raise BrokerError(f"Kafka at {settings.broker} stopped answering") from None
     finally:
-        # Stopping waits for unsent records, and for ever if the broker has gone.
-        with suppress(TimeoutError):
-            await asyncio.wait_for(producer.stop(), settings.connect_timeout_s)
+        await abandon_producer(producer)
 
 
 @asynccontextmanager
@@ -70,6 +83,22 @@ async def open_admin(settings: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClie
         yield admin
     finally:
         await admin.close()
+
+
+async def send_all(producer: AIOKafkaProducer, records: Iterable[Outgoing]) -> list[RecordMetadata]:
+    """Returns once the broker has acknowledged every record, and raises if it refuses any."""
+    receipts = []
+    try:
+        async with asyncio.timeout(SEND_TIMEOUT_S):
+            for topic, key, value, partition in records:
+                receipt = await producer.send(topic, value, key, partition)
+                receipts.append(receipt)
+            return [await receipt for receipt in receipts]
+    finally:
+        # Of a batch that fails, one error is reported; asyncio would log each of the others.
+        for receipt in receipts:
+            if not receipt.cancel() and not receipt.cancelled():
+                receipt.exception()
 
 
 def security_options(settings: KafkaSettings) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from pydantic import Field, SecretStr, field_validator, model_validator
 from streams.section import Section
 
 INPUT_TOPICS = ("order-posted", "order-ready", "order-status", "courier-status")
+STATE_TABLE = "state"
 
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,120}$")]
 _HOST_AND_PORT = re.compile(r"(?:[\w.-]+|\[[0-9A-Fa-f:]+\]):(\d{1,5})")
@@ -54,7 +55,7 @@ class KafkaSettings(Section):
         ge=1,
         le=10_000,
         description="Of the internal topics: the most workers that can share zones. Fixed at the "
-        "first start; left out, it is what the topics have, or 4.",
+        "first start; left out, it is what the topics have, or 8.",
     )
     replication_factor: int | None = Field(
         default=None, ge=1, description="Of topics that Tiffin creates; left out, up to 3."
@@ -128,8 +129,9 @@ class KafkaSettings(Section):
     def zone_log_topic(self) -> str:
         return f"{self.group_id}-zone-log"
 
-    def changelog_topic(self, table: str) -> str:
-        return f"{self.group_id}-{table}-changelog"
+    @property
+    def changelog_topic(self) -> str:
+        return f"{self.group_id}-{STATE_TABLE}-changelog"
 
 
 class WorkerSettings(Section):

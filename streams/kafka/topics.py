@@ -12,9 +12,9 @@ from aiokafka.errors import TopicAlreadyExistsError, for_code
 from streams.kafka.clients import BrokerError, open_admin
 from streams.kafka.settings import KafkaSettings
 
-STATE_TABLE = "state"
-JOURNAL_TABLE = "journal"
-_DEFAULT_PARTITIONS = 4
+# How long deletions stay in the changelog, and so how far a local copy may fall behind it.
+TOMBSTONE_RETENTION_S = 3600
+_DEFAULT_PARTITIONS = 8
 _DAY_MS = 86_400_000
 # Compaction skips the open segment, so segments must close for old values ever to be erased.
 _COMPACTED = {
@@ -30,14 +30,13 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True, slots=True)
 class Layout:
     cluster_id: str
-    partitions: int  # of the zone log and the changelogs
+    partitions: int  # of the zone log and the changelog
 
 
 async def ensure_topics(settings: KafkaSettings) -> Layout:
     """Safe to call from several processes at once."""
-    changelogs = [settings.changelog_topic(table) for table in (STATE_TABLE, JOURNAL_TABLE)]
-    internal = [settings.zone_log_topic, *changelogs]
-    configs = _configs(settings, changelogs)
+    internal = [settings.zone_log_topic, settings.changelog_topic]
+    configs = _configs(settings)
     async with open_admin(settings) as admin:
         cluster = await admin.describe_cluster()
         found = await _partition_counts(admin, configs)
@@ -49,11 +48,12 @@ async def ensure_topics(settings: KafkaSettings) -> Layout:
             topics = [NewTopic(name, partitions, copies, None, configs[name]) for name in missing]
             await _create(admin, topics)
             _check_partitions(await _wait_for(admin, configs, settings), internal, partitions)
-        await _check_compaction(admin, [name for name in changelogs if name in found])
+        if settings.changelog_topic in found:
+            await _check_compaction(admin, settings.changelog_topic)
     return Layout(cluster["cluster_id"], partitions)
 
 
-def _configs(settings: KafkaSettings, changelogs: list[str]) -> dict[str, dict[str, str]]:
+def _configs(settings: KafkaSettings) -> dict[str, dict[str, str]]:
     expiring = {
         "retention.ms": str(round(settings.retention_days * _DAY_MS)),
         "segment.ms": str(_DAY_MS),
@@ -62,10 +62,11 @@ def _configs(settings: KafkaSettings, changelogs: list[str]) -> dict[str, dict[s
     logs = [*settings.input_topics, settings.topic("dead-letters"), settings.zone_log_topic]
     # Advice holds customers' positions, so a courier's last one must not stay for ever.
     outputs = _COMPACTED | expiring | {"cleanup.policy": "compact,delete"}
+    changelog = _COMPACTED | {"delete.retention.ms": str(TOMBSTONE_RETENTION_S * 1000)}
     return (
         dict.fromkeys(logs, expiring)
         | dict.fromkeys(map(settings.topic, latest_only), outputs)
-        | dict.fromkeys(changelogs, _COMPACTED)
+        | {settings.changelog_topic: changelog}
     )
 
 
@@ -84,7 +85,7 @@ def _check_partitions(found: dict[str, int], internal: list[str], partitions: in
         if found.get(name, partitions) != partitions:
             raise BrokerError(
                 f"topic {name} has {found[name]} partitions but needs {partitions}: the zone log, "
-                "its changelogs and kafka.partitions must agree, and the count cannot change"
+                "the changelog and kafka.partitions must agree, and the count cannot change"
             )
 
 
@@ -110,18 +111,13 @@ async def _wait_for(
     raise BrokerError(f"topic {min(wanted - set(found))} was created but has not appeared")
 
 
-async def _check_compaction(admin: AIOKafkaAdminClient, changelogs: list[str]) -> None:
-    if not changelogs:
-        return
-    resources = [
-        ConfigResource(ConfigResourceType.TOPIC, name, {"cleanup.policy": None})
-        for name in changelogs
-    ]
-    for response in await admin.describe_configs(resources):
-        for _, _, _, name, entries in response.resources:
-            for _, policy, *_ in entries:
-                if policy != "compact":
-                    raise BrokerError(
-                        f"topic {name} has cleanup.policy={policy}, which would delete state; "
-                        "set it to compact"
-                    )
+async def _check_compaction(admin: AIOKafkaAdminClient, topic: str) -> None:
+    resource = ConfigResource(ConfigResourceType.TOPIC, topic, {"cleanup.policy": None})
+    (response,) = await admin.describe_configs([resource])
+    *_, entries = response.resources[0]
+    for _, policy, *_ in entries:
+        if policy != "compact":
+            raise BrokerError(
+                f"topic {topic} has cleanup.policy={policy}, which would delete state; "
+                "set it to compact"
+            )

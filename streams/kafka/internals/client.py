@@ -1,0 +1,34 @@
+"""Repairs to aiokafka 0.14."""
+
+import asyncio
+from contextlib import suppress
+from typing import Any
+
+from aiokafka import AIOKafkaProducer
+from aiokafka.consumer.fetcher import PartitionRecords
+from aiokafka.errors import KafkaError
+from aiokafka.producer import sender
+from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
+
+_CLOSE_TIMEOUT_S = 2
+
+
+async def abandon_producer(producer: AIOKafkaProducer) -> None:
+    """Closes without flushing. `stop` alone would retry for ever, and deliver stale records."""
+    if task := producer._sender.sender_task:
+        task.cancel()
+    with suppress(KafkaError, TimeoutError):
+        await asyncio.wait_for(producer.stop(), _CLOSE_TIMEOUT_S)
+    await producer.client.close()
+
+
+def repair_transactions() -> None:
+    # A transaction must wait for the markers of the one before, which take about a millisecond.
+    sender.BACKOFF_OVERRIDE = 0.002
+    PartitionRecords._contains_abort_marker = _contains_abort_marker
+
+
+def _contains_abort_marker(_: PartitionRecords, batch: Any) -> bool:
+    """Compaction can leave a marker's batch empty, which aiokafka takes for corruption."""
+    record = next(batch, None)
+    return record is not None and bool(ControlRecord.parse(record.key) == ABORT_MARKER)

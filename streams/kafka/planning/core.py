@@ -1,0 +1,44 @@
+"""What all zones of a worker share."""
+
+import time
+from dataclasses import dataclass
+
+from models import Predictor
+from streams.dispatch import Tables, Zone
+from streams.events import CourierStatus, OrderPosted, Place
+from streams.settings import CoreSettings
+from streams.travel import TravelSettings, TravelTimes, build_travel
+
+
+@dataclass(frozen=True, slots=True)
+class Core:
+    settings: CoreSettings
+    predictor: Predictor
+    travel: TravelTimes
+
+    def open_zone(self, name: str, tables: Tables) -> Zone:
+        return Zone(name, tables, self.settings, self.predictor, self.travel)
+
+    def warm_up(self) -> None:
+        """Plans a toy zone, so that the solver is compiled before any real event waits for it."""
+        travel = build_travel(TravelSettings())  # never the road server
+        zone = Zone("warm-up", Tables(), self.settings, self.predictor, travel)
+        now_s, place = time.time(), Place(lat=45, lon=7)
+        zone.apply(
+            CourierStatus(zone="warm-up", at=now_s, courier_id="c", status="online", position=place)
+        )
+        for number in range(3):
+            zone.apply(
+                OrderPosted(
+                    zone="warm-up",
+                    at=now_s,
+                    order_id=str(number),
+                    store_id="s",
+                    customer_id="u",
+                    pickup=place,
+                    dropoff=Place(lat=45.005, lon=7 + number / 1000),
+                    fee=10,
+                    deadline=now_s + 3600,
+                )
+            )
+            zone.replan()

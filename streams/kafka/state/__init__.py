@@ -1,0 +1,1 @@
+"""The zones' tables: buffered in memory, committed to the changelog, copied to RocksDB."""

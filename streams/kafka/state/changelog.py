@@ -1,0 +1,106 @@
+"""One partition's state in Kafka. A round's writes and its log offset are one transaction."""
+
+import logging
+import time
+from asyncio import timeout
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+
+import orjson
+from aiokafka import AIOKafkaProducer, TopicPartition
+
+from streams.kafka.clients import SEND_TIMEOUT_S, Outgoing, open_consumer, open_producer, send_all
+from streams.kafka.formats import VERSION, check_version
+from streams.kafka.settings import KafkaSettings
+from streams.kafka.state.local import LocalCopy
+from streams.kafka.state.rows import Changes
+from streams.kafka.topics import TOMBSTONE_RETENTION_S
+
+CHECKPOINT_KEY = b"checkpoint"
+
+log = logging.getLogger(__name__)
+
+
+class Changelog:
+    def __init__(self, tp: TopicPartition, producer: AIOKafkaProducer, local: LocalCopy) -> None:
+        self._tp = tp
+        self._producer = producer
+        self._local = local
+
+    @property
+    def applied_to(self) -> int:
+        """The first offset of the zone log whose effects the state lacks."""
+        stored = self._local.get(CHECKPOINT_KEY)
+        if stored is None:
+            return 0
+        return int(check_version(orjson.loads(stored), "the stored state")["applied_to"])
+
+    async def commit(self, changes: Changes, applied_to: int) -> None:
+        topic, partition = self._tp
+        checkpoint = orjson.dumps({"v": VERSION, "applied_to": applied_to})
+        changes = changes | {CHECKPOINT_KEY: checkpoint}
+        await self._producer.begin_transaction()
+        # aiokafka would commit even if the broker had refused a record, so every one is awaited.
+        records = (Outgoing(topic, key, value, partition) for key, value in changes.items())
+        receipts = await send_all(self._producer, records)
+        async with timeout(SEND_TIMEOUT_S):
+            await self._producer.commit_transaction()
+        self._local.write(changes, copied_to=receipts[-1].offset + 1)
+
+
+@asynccontextmanager
+async def take_over(
+    settings: KafkaSettings, partition: int, local: LocalCopy, on_progress: Callable[[], None]
+) -> AsyncIterator[Changelog]:
+    """Becomes the partition's only writer, then brings the local copy up to date.
+
+    Starting the producer aborts what the last owner left unfinished and fences it off, in case it
+    was only paused.
+    """
+    tp = TopicPartition(settings.changelog_topic, partition)
+    writer = f"{settings.changelog_topic}-{partition}"
+    async with open_producer(
+        settings, transactional_id=writer, compression_type="lz4", max_batch_size=2**18
+    ) as producer:
+        await _restore(settings, tp, local, on_progress)
+        yield Changelog(tp, producer, local)
+
+
+async def end_of(settings: KafkaSettings, tp: TopicPartition) -> int:
+    """Past any transaction whose marker is still on its way, so that a reader waits for it."""
+    async with open_consumer(settings, isolation_level="read_uncommitted") as consumer:
+        return int((await consumer.end_offsets([tp]))[tp])
+
+
+async def read_changes(
+    settings: KafkaSettings, tp: TopicPartition, start: int, end: int
+) -> AsyncIterator[tuple[Changes, int]]:
+    """Batches of committed changes, each with the offset that follows it."""
+    if start >= end:
+        return
+    options = {"isolation_level": "read_committed", "fetch_max_wait_ms": 50}
+    async with open_consumer(settings, **options) as reader:
+        reader.assign([tp])
+        reader.seek(tp, start)
+        while start < end:
+            records = (await reader.getmany(timeout_ms=50, max_records=5000)).get(tp, [])
+            if (position := await reader.position(tp)) > start:
+                start = position
+                yield {record.key: record.value for record in records}, position
+
+
+async def _restore(
+    settings: KafkaSettings, tp: TopicPartition, local: LocalCopy, on_progress: Callable[[], None]
+) -> None:
+    end = await end_of(settings, tp)
+    start, copied_at_s = local.copied
+    # The commit marker of the copy's last write takes one offset.
+    may_lack_deletions = end > start + 1 and time.time() - copied_at_s > TOMBSTONE_RETENTION_S / 2
+    if start and (start > end or may_lack_deletions):
+        log.info("rebuilding an outdated local copy", extra={"partition": tp.partition})
+        local.clear()
+        start = 0
+    async for changes, position in read_changes(settings, tp, start, end):
+        if changes:
+            local.write(changes, position)
+            on_progress()

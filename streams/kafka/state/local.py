@@ -1,0 +1,48 @@
+"""The local copy of one partition of the changelog."""
+
+import time
+from collections.abc import Iterator
+
+import orjson
+from rocksdict import Rdict, WriteBatch
+
+from streams.kafka.state.rows import Changes
+
+_COPIED_KEY = b"\x00copied"
+
+
+class LocalCopy:
+    """Holds a prefix of what the changelog has committed, so it can be behind but never ahead."""
+
+    def __init__(self, database: Rdict) -> None:
+        self._database = database
+
+    def get(self, key: bytes) -> bytes | None:
+        value: bytes | None = self._database.get(key)
+        return value
+
+    def scan(self, prefix: bytes) -> Iterator[tuple[bytes, bytes]]:
+        cursor = self._database.iter()
+        cursor.seek(prefix)
+        while cursor.valid() and cursor.key().startswith(prefix):
+            yield cursor.key(), cursor.value()
+            cursor.next()
+
+    @property
+    def copied(self) -> tuple[int, float]:
+        """The changelog offset to go on from, and the wall time at which it was reached."""
+        offset, at_s = orjson.loads(self.get(_COPIED_KEY) or b"[0, 0]")
+        return offset, at_s
+
+    def write(self, changes: Changes, copied_to: int) -> None:
+        batch = WriteBatch(raw_mode=True)
+        for key, value in changes.items():
+            if value is None:
+                batch.delete(key)
+            else:
+                batch.put(key, value)
+        batch.put(_COPIED_KEY, orjson.dumps([copied_to, time.time()]))
+        self._database.write(batch)
+
+    def clear(self) -> None:
+        self._database.delete_range(b"", b"\xff")  # no UTF-8 text starts with 0xff

@@ -1,0 +1,28 @@
+"""Chooses the folder for the local copy of the tables."""
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+
+@contextmanager
+def claim_state_dir(root: Path | None, cluster_id: str, group_id: str) -> Iterator[Path]:
+    """The first folder under `root` that no running worker holds.
+
+    A copy is good for one cluster and one group only, so both are in its path.
+    """
+    if root is None:
+        root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tiffin" / "state"
+    for number in count():
+        folder = root.resolve() / f"{group_id}@{cluster_id}" / f"worker-{number}"
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with (folder / "lock").open("w") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            yield folder
+            return

@@ -1,0 +1,53 @@
+"""The zone log's records: a line of JSON that says where a message came from, then the message."""
+
+from dataclasses import asdict
+from typing import NamedTuple
+
+import orjson
+
+from features import OrderFacts
+from streams.events import BadEvent, Event, PastOrder, decode
+from streams.kafka.feed import Record
+from streams.kafka.formats import VERSION, check_version
+
+_PAST_ORDER = "past-order"
+
+
+class Entry(NamedTuple):
+    event: Event | PastOrder
+    source: Record  # as the platform produced it; for a past order, the log's own record
+    log_offset: int
+    logged_at_s: float
+    backlogged: bool  # it was old when intake forwarded it, and more was waiting
+
+
+def encode_event(kind: str, source: Record, *, backlogged: bool) -> bytes:
+    """`kind` is the default name of the source topic."""
+    header = {
+        "v": VERSION,
+        "kind": kind,
+        "source": [source.topic, source.partition, source.offset, source.timestamp_s],
+        "backlogged": backlogged,
+    }
+    return orjson.dumps(header) + b"\n" + (source.value or b"")
+
+
+def encode_past_order(order: PastOrder) -> bytes:
+    facts = {name: value for name, value in asdict(order.facts).items() if value is not None}
+    header = {"v": VERSION, "kind": _PAST_ORDER, "zone": order.zone}
+    return orjson.dumps(header) + b"\n" + orjson.dumps({"customer_id": None} | facts)
+
+
+def decode_entry(record: Record) -> Entry:
+    line, _, body = (record.value or b"").partition(b"\n")
+    try:
+        header = check_version(orjson.loads(line), "a record of the zone log")
+        if header["kind"] == _PAST_ORDER:
+            order = PastOrder(header["zone"], OrderFacts(**orjson.loads(body)))
+            return Entry(order, record, record.offset, record.timestamp_s, backlogged=False)
+        topic, partition, offset, timestamp_s = header["source"]
+        source = Record(topic, partition, offset, timestamp_s, body)
+        event = decode(header["kind"], body)
+        return Entry(event, source, record.offset, record.timestamp_s, header["backlogged"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise BadEvent("not_json", "not a record that Tiffin wrote to the zone log") from error

@@ -1,0 +1,73 @@
+import sys
+import time
+from pathlib import Path
+
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+
+from benchmarks.streaming.traffic import Traffic
+from streams.events import parse
+from streams.kafka.clients import open_admin
+
+FAULTY_WORKER = (sys.executable, str(Path(__file__).with_name("faulty_core.py")), "worker")
+QUICK_FAILOVER = {"TIFFIN_WORKER__SESSION_TIMEOUT_S": "6"}  # the least that a broker allows
+STORE = {"lat": 45.0712, "lon": 7.6851}
+DOOR = {"lat": 45.0768, "lon": 7.6923}
+
+
+def online(courier_id, at_s, zone="turin"):
+    fields = {"courier_id": courier_id, "status": "online", "position": STORE}
+    return parse("courier-status", {"zone": zone, "at": at_s, **fields})
+
+
+def posted(order_id, at_s, zone="turin", **changes):
+    fields = {
+        "order_id": order_id,
+        "store_id": "store-7",
+        "customer_id": "customer-9",
+        "pickup": STORE,
+        "dropoff": DOOR,
+        "fee": 9,
+        "quoted_ready_at": at_s,
+        "deadline": at_s + 2400,
+    }
+    return parse("order-posted", {"zone": zone, "at": at_s, **fields, **changes})
+
+
+def offered(advice):
+    return {take["order_id"] for message in advice for take in message["take"]}
+
+
+class Town:
+    """A small zone in each partition."""
+
+    def __init__(self, platform):
+        self.platform = platform
+        names = map(platform.zone_in, range(platform.partitions))
+        self.zones = [Traffic(name, 6, 4, order_share=0.7) for name in names]
+
+    async def open(self):
+        for traffic in self.zones:
+            await self.platform.publish(traffic.opening(time.time()))
+
+    async def publish(self, count):
+        await self.platform.publish(t.next(time.time()) for _ in range(count) for t in self.zones)
+
+
+async def configure_topic(settings, topic, configs):
+    """Replaces all of the topic's own settings."""
+    async with open_admin(settings) as admin:
+        await admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, topic, configs)])
+
+
+class MemoryCopy(dict):
+    """Stands in for RocksDB where a test is about what lies above it."""
+
+    def scan(self, prefix):
+        return iter(sorted(item for item in self.items() if item[0].startswith(prefix)))
+
+    def write(self, changes):
+        for key, value in changes.items():
+            if value is None:
+                self.pop(key, None)
+            else:
+                self[key] = value

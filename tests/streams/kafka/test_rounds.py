@@ -1,0 +1,161 @@
+"""A partition's rounds, with the real core and no broker."""
+
+import json
+import time
+from itertools import count
+
+import pytest
+
+from benchmarks.streaming.audit import stored_facts, undisturbed_facts
+from features import OrderFacts
+from models import HistoryPredictor
+from streams.dispatch import Zone
+from streams.events import PastOrder, encode
+from streams.kafka.feed import Record
+from streams.kafka.planning import hosted
+from streams.kafka.planning.core import Core
+from streams.kafka.planning.crumb import Crumb
+from streams.kafka.planning.rounds import Zones
+from streams.kafka.settings import KafkaSettings, WorkerSettings
+from streams.kafka.zone_log import encode_event, encode_past_order
+from streams.metrics import Metrics
+from streams.settings import CoreSettings
+from streams.travel import build_travel
+from tests.streams.kafka import faulty_core
+from tests.streams.kafka.support import MemoryCopy, offered, online, posted
+
+AT_S = 1_700_000_000
+
+
+class Owner:
+    """What a partition's owner does, less the network."""
+
+    def __init__(self, folder):
+        self.stored, self.metrics, self.offsets = MemoryCopy(), Metrics(), count()
+        self.crumb_file = folder / "crumb"
+        self.restart()
+
+    def restart(self):
+        settings = CoreSettings()
+        core = Core(settings, HistoryPredictor(), build_travel(settings.travel))
+        self.crumb = Crumb(self.crumb_file)
+        worker = WorkerSettings(tick_interval_s=0)
+        self.zones = Zones(self.stored, core, self.crumb, KafkaSettings(), worker, self.metrics)
+
+    def record(self, event):
+        offset = next(self.offsets)
+        if isinstance(event, PastOrder):
+            value = encode_past_order(event)
+        else:
+            source = Record(event.topic, 3, 100 + offset, time.time(), encode(event))
+            value = encode_event(event.topic, source, backlogged=False)
+        return Record("log", 0, offset, time.time(), value)
+
+    def run(self, *items, plan=True, is_pressed=False):
+        records = [item if isinstance(item, Record) else self.record(item) for item in items]
+        result = self.zones.run(records, plan=plan, is_pressed=is_pressed)
+        self.stored.write(result.changes)
+        self.advice = [json.loads(message.value) for message in result.recommendations]
+        return result
+
+
+@pytest.fixture
+def owner(tmp_path, monkeypatch):
+    monkeypatch.setattr(Zone, "apply", faulty_core.apply)
+    monkeypatch.setattr(Zone, "replan", faulty_core.replan)
+    return Owner(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("order_id", "reason"),
+    [
+        ("breaks-apply", "ZeroDivisionError in apply"),
+        ("breaks-replan", "IndexError in replan"),
+        ("writes-nonsense", "TypeError in apply"),
+    ],
+)
+def test_only_the_event_that_broke_a_round_is_left_out(owner, order_id, reason):
+    good = [online("ada", AT_S), posted("soup", AT_S), posted("rice", AT_S)]
+    result = owner.run(*good[:2], posted(order_id, AT_S), good[2])
+    (letter,) = result.dead_letters
+    assert (letter.topic, letter.partition, letter.offset) == ("order-posted", 3, 102)
+    assert reason in letter.reason
+    assert stored_facts(owner.stored) == undisturbed_facts(good)
+    assert offered(owner.advice)
+    assert order_id not in offered(owner.advice)
+
+
+def test_zone_that_cannot_be_planned_keeps_its_facts_and_spares_the_others(owner):
+    events = [posted("breaks-replan", AT_S), online("ada", AT_S), posted("soup", AT_S)]
+    elsewhere = [online("bo", AT_S, "milan"), posted("rice", AT_S, "milan")]
+    owner.run(events[0], plan=False)
+    result = owner.run(*events[1:], *elsewhere)
+    assert result.dead_letters == []
+    assert offered(owner.advice) == {"rice"}
+    assert stored_facts(owner.stored) == undisturbed_facts(events + elsewhere)
+    assert b'tiffin_core_failures_total{stage="replan"} 1.0' in owner.metrics.render()
+
+
+def test_event_that_kills_the_process_is_given_up_after_three_deaths(owner):
+    killer = owner.record(posted("kills", AT_S))
+    for _ in range(3):
+        assert not owner.crumb.is_guilty(killer.offset)
+        owner.crumb.enter(killer.offset)
+        owner.restart()
+        assert owner.crumb.is_suspect(killer.offset)
+    (letter,) = owner.run(killer).dead_letters
+    assert "died or hung" in letter.reason
+    assert stored_facts(owner.stored) == {}
+
+
+def test_deaths_between_rounds_blame_no_event(owner):
+    record = owner.record(posted("soup", AT_S))
+    for _ in range(4):
+        assert owner.run(record).dead_letters == []
+        owner.restart()
+        assert not owner.crumb.is_suspect(record.offset)
+
+
+def test_new_owner_sends_what_the_last_may_not_have(owner):
+    owner.run(online("ada", AT_S), posted("soup", AT_S))
+    (offer,) = owner.advice
+    owner.restart()
+    assert owner.zones.has_work()
+    owner.run()
+    assert owner.advice == [offer]
+    owner.run(online("ada", AT_S))  # a later round shows that it was sent
+    owner.restart()
+    owner.run()
+    assert owner.advice == []
+
+
+def test_catching_up_publishes_nothing_until_it_is_over(owner):
+    result = owner.run(online("ada", AT_S), posted("soup", AT_S), plan=False)
+    assert result.recommendations == result.progress == []
+    owner.restart()
+    owner.run()
+    assert offered(owner.advice) == {"soup"}
+
+
+def test_past_orders_cause_no_planning(owner):
+    owner.run(online("ada", AT_S))
+    past = PastOrder("turin", OrderFacts("old", "s", None, AT_S - 9000, ready_at_s=AT_S - 8400))
+    result = owner.run(past)
+    assert result.recommendations == result.progress == []
+    assert ("stores", "turin", "s") in stored_facts(owner.stored)
+
+
+def test_effort_shrinks_while_events_wait_and_returns_after(owner, monkeypatch):
+    monkeypatch.setattr(hosted, "_ROUND_TARGET_S", 1e-9)  # so that every round is too slow
+    efforts = []
+    for is_pressed in [False, True, True, False, *[False] * 6]:
+        owner.run(online("ada", AT_S), is_pressed=is_pressed)
+        efforts.append(owner.zones.least_effort)
+    assert efforts[:4] == [1, 0.5, 0.25, 0.25 * 1.25]
+    assert efforts[-1] == 1
+
+
+def test_foreign_record_in_the_zone_log_is_dead_lettered(owner):
+    result = owner.run(Record("log", 0, next(owner.offsets), AT_S, b"hello"), online("ada", AT_S))
+    assert [letter.original for letter in result.dead_letters] == ["hello"]
+    assert len(result.progress) == 1

@@ -1,0 +1,48 @@
+from streams.dispatch.telemetry import Telemetry
+from streams.metrics import MAX_LABELLED_ZONES, Metrics
+from streams.travel import RoadStats
+
+
+def value(metrics, name, **labels):
+    return metrics.registry.get_sample_value(f"tiffin_{name}", labels)
+
+
+def test_prediction_error_stands_beside_the_quotes():
+    metrics = Metrics()
+    metrics.record_zone("turin", Telemetry(forecast_errors_min=[-1, 2], quote_errors_min=[-6, -4]))
+    assert value(metrics, "ready_error_minutes_sum", source="forecast") == 3
+    assert value(metrics, "ready_error_minutes_sum", source="quote") == 10
+
+
+def test_a_zones_gauges_fall_to_zero_and_leave_with_it():
+    metrics = Metrics()
+    metrics.record_zone("turin", Telemetry(open_orders=4, unoffered_orders={"unreachable": 2}))
+    assert value(metrics, "unoffered_orders", zone="turin", reason="unreachable") == 2
+    metrics.record_zone("turin", Telemetry())
+    assert value(metrics, "unoffered_orders", zone="turin", reason="unreachable") == 0
+    metrics.forget_zone("turin")
+    assert b"turin" not in metrics.render()
+
+
+def test_invented_zones_cannot_grow_the_labels_for_ever():
+    metrics = Metrics()
+    for number in range(MAX_LABELLED_ZONES + 50):
+        metrics.record_zone(str(number), Telemetry(offers_expired=1))
+    assert metrics.render().count(b"tiffin_couriers{") == MAX_LABELLED_ZONES
+    assert value(metrics, "offers_expired_total") == MAX_LABELLED_ZONES + 50
+
+
+def test_one_model_version_shows_at_a_time():
+    metrics = Metrics()
+    metrics.set_model("old")
+    metrics.set_model("new")
+    assert value(metrics, "model_info", version="old") is None
+    assert value(metrics, "model_info", version="new") == 1
+
+
+def test_road_server_is_read_at_each_scrape():
+    metrics, stats = Metrics(), [None]
+    metrics.follow_roads(lambda: stats[0])
+    assert b"tiffin_road" not in metrics.render()
+    stats[0] = RoadStats(up=True, road_legs=9, estimated_legs=1, requests=5, failed_requests=2)
+    assert value(metrics, "road_requests_total", outcome="ok") == 3
