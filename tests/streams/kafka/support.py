@@ -1,12 +1,24 @@
+import json
 import sys
 import time
+from itertools import count
 from pathlib import Path
 
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from benchmarks.streaming.traffic import Traffic
-from streams.events import parse
+from models import HistoryPredictor
+from streams.events import PastOrder, encode, parse
 from streams.kafka.clients import open_admin
+from streams.kafka.feed import Record
+from streams.kafka.planning.core import Core
+from streams.kafka.planning.crumb import Crumb
+from streams.kafka.planning.rounds import Zones
+from streams.kafka.settings import KafkaSettings, WorkerSettings
+from streams.kafka.zone_log import encode_event, encode_past_order
+from streams.metrics import Metrics
+from streams.settings import CoreSettings
+from streams.travel import build_travel
 
 FAULTY_WORKER = (sys.executable, str(Path(__file__).with_name("faulty_core.py")), "worker")
 QUICK_FAILOVER = {"TIFFIN_WORKER__SESSION_TIMEOUT_S": "6"}  # the least that a broker allows
@@ -71,3 +83,35 @@ class MemoryCopy(dict):
                 self.pop(key, None)
             else:
                 self[key] = value
+
+
+class Owner:
+    """What a partition's owner does, less the network."""
+
+    def __init__(self, folder):
+        self.stored, self.metrics, self.offsets = MemoryCopy(), Metrics(), count()
+        self.crumb_file = folder / "crumb"
+        self.restart()
+
+    def restart(self):
+        settings = CoreSettings()
+        core = Core(settings, HistoryPredictor(), build_travel(settings.travel))
+        self.crumb = Crumb(self.crumb_file)
+        worker = WorkerSettings(tick_interval_s=0)
+        self.zones = Zones(self.stored, core, self.crumb, KafkaSettings(), worker, self.metrics)
+
+    def record(self, event):
+        offset = next(self.offsets)
+        if isinstance(event, PastOrder):
+            value = encode_past_order(event)
+        else:
+            source = Record(event.topic, 3, 100 + offset, time.time(), encode(event))
+            value = encode_event(event.topic, source, backlogged=False)
+        return Record("log", 0, offset, time.time(), value)
+
+    def run(self, *items, plan=True, is_pressed=False):
+        records = [item if isinstance(item, Record) else self.record(item) for item in items]
+        result = self.zones.run(records, plan=plan, is_pressed=is_pressed)
+        self.stored.write(result.changes)
+        self.advice = [json.loads(message.value) for message in result.recommendations]
+        return result

@@ -1,0 +1,84 @@
+"""The changelog's guarantees, on a real broker and a real RocksDB."""
+
+import random
+import time
+from contextlib import AsyncExitStack
+
+import pytest
+from aiokafka.errors import KafkaError
+from rocksdict import Options, Rdict
+
+from streams.kafka.clients import open_producer
+from streams.kafka.internals.client import _contains_abort_marker, repair_transactions
+from streams.kafka.state import local
+from streams.kafka.state.changelog import take_over
+from streams.kafka.state.local import LocalCopy
+from tests.streams.kafka.support import configure_topic
+
+
+@pytest.fixture
+def new_copy(tmp_path_factory):
+    repair_transactions()
+    return lambda: LocalCopy(Rdict(str(tmp_path_factory.mktemp("db")), Options(raw_mode=True)))
+
+
+def own(settings, copy):
+    return take_over(settings, 0, copy, on_progress=lambda: None)
+
+
+def rows(copy):
+    return dict(copy.scan(b"row"))
+
+
+async def test_next_owner_has_all_that_was_committed_and_nothing_else(kafka_topics, new_copy):
+    async with own(kafka_topics, new_copy()) as changelog:
+        await changelog.commit({b"row-a": b"1", b"row-b": b"2"}, applied_to=5)
+        await changelog.commit({b"row-a": None}, applied_to=7)
+    topic = kafka_topics.changelog_topic
+    async with open_producer(kafka_topics, transactional_id=f"{topic}-0") as dying:
+        await dying.begin_transaction()
+        await dying.send_and_wait(topic, b"half a round", b"row-b", partition=0)
+    async with own(kafka_topics, copy := new_copy()) as changelog:
+        assert (rows(copy), changelog.applied_to) == ({b"row-b": b"2"}, 7)
+
+
+async def test_last_owner_is_fenced_off(kafka_topics, new_copy):
+    async with AsyncExitStack() as stack:
+        old = await stack.enter_async_context(own(kafka_topics, old_copy := new_copy()))
+        await old.commit({b"row": b"old"}, applied_to=1)
+        new = await stack.enter_async_context(own(kafka_topics, new_copy()))
+        await new.commit({b"row": b"new"}, applied_to=2)
+        with pytest.raises(KafkaError):
+            await old.commit({b"row": b"stale"}, applied_to=9)
+    assert rows(old_copy) == {b"row": b"old"}
+    async with own(kafka_topics, old_copy) as changelog:
+        assert (rows(old_copy), changelog.applied_to) == ({b"row": b"new"}, 2)
+
+
+async def test_round_with_one_refused_row_stores_none(kafka_topics, new_copy):
+    configs = {"cleanup.policy": "compact", "max.message.bytes": "2000"}
+    await configure_topic(kafka_topics, kafka_topics.changelog_topic, configs)
+    incompressible = random.Random(0).randbytes(300_000)
+    async with own(kafka_topics, new_copy()) as changelog:
+        with pytest.raises(KafkaError):
+            await changelog.commit({b"row-a": b"1", b"row-b": incompressible}, applied_to=1)
+    async with own(kafka_topics, copy := new_copy()) as changelog:
+        assert (rows(copy), changelog.applied_to) == ({}, 0)
+
+
+@pytest.mark.parametrize(("copied_to", "age_s"), [(1000, 0), (1, 7200)], ids=["ahead", "old"])
+async def test_copy_that_cannot_be_trusted_is_rebuilt(
+    kafka_topics, new_copy, monkeypatch, copied_to, age_s
+):
+    async with own(kafka_topics, new_copy()) as changelog:
+        await changelog.commit({b"row-a": b"1", b"row-b": b"2"}, applied_to=1)
+    copy, then_s = new_copy(), time.time() - age_s
+    with monkeypatch.context() as patch:
+        patch.setattr(local.time, "time", lambda: then_s)
+        copy.write({b"row-deleted-since": b"0"}, copied_to)
+    async with own(kafka_topics, copy):
+        assert rows(copy) == {b"row-a": b"1", b"row-b": b"2"}
+
+
+def test_marker_that_compaction_has_emptied_is_passed_over():
+    assert not _contains_abort_marker(None, iter(()))
