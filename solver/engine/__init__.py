@@ -1,0 +1,1 @@
+"""What every method shares: memory layout, timing, pay and the route report."""

@@ -1,0 +1,81 @@
+"""How the solver's functions are compiled.
+
+A `kernel` is called only from compiled code. An `entry` is called from Python, releases the GIL
+and is cached on disk together with every kernel under it. Neither can allocate or count
+references: all memory is records in the thread's workspace, passed by pointer.
+"""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba import types
+
+log = logging.getLogger("solver")
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _widened(argument: Any) -> Any:
+    return types.int64 if isinstance(argument, types.Integer) else types.unliteral(argument)
+
+
+def _compile_kernel(function: Function, **options: Any) -> Function:
+    compiled: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    # Numba would compile a copy for each integer width and each constant that callers pass.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda args, named: resolve(tuple(map(_widened, args)), named)
+    return cast(Function, compiled)
+
+
+def kernel(function: Function) -> Function:
+    return _compile_kernel(function)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel so small that calling it would cost more than running it."""
+    return _compile_kernel(function, forceinline=True)
+
+
+def vectorised(function: Function) -> Function:
+    """A kernel that only estimates, so its arithmetic may be reordered to use SIMD."""
+    return _compile_kernel(function, fastmath=True)
+
+
+@cache
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+@cache
+def _say_once(message: str) -> None:
+    log.warning(message)
+
+
+def entry(function: Function) -> Function:
+    # Numba notices edits only to the entry's own file; the name makes it notice the rest.
+    function.__qualname__ += f"_{_source_digest()}"
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    try:
+        compiled.enable_caching()
+        notice = "Compiling the solver. This takes about half a minute, once."
+    except RuntimeError:
+        notice = (
+            "Compiling the solver. This takes about half a minute at every start, because no "
+            "cache folder is writable: set NUMBA_CACHE_DIR to one."
+        )
+    compile_afresh = compiled._compiler.compile
+
+    def announce_and_compile(*signature: Any) -> Any:
+        _say_once(notice)
+        return compile_afresh(*signature)
+
+    compiled._compiler.compile = announce_and_compile
+    return cast(Function, compiled)

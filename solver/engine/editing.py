@@ -1,0 +1,69 @@
+"""Changes to a route's sequence of nodes. None of them re-times it."""
+
+from solver.engine.compiler import inlined, kernel
+from solver.engine.layout import EPSILON, Model, Route, Stored, Work
+from solver.problem import CLAIMED, ON_BOARD, OPEN, RECHARGE
+
+
+@kernel
+def copy_nodes(source: Route | Stored, target: Route | Stored) -> None:
+    target.size, target.score, target.value = source.size, source.score, source.value
+    for at in range(source.size + 1):
+        target.nodes[at] = source.nodes[at]
+
+
+@kernel
+def keep_if_best(work: Work, route: Route) -> bool:
+    if route.score <= work.best.score + EPSILON:
+        return False
+    copy_nodes(route, work.best)
+    return True
+
+
+@inlined
+def append(route: Route, node: int) -> None:
+    route.size += 1
+    route.nodes[route.size] = node
+
+
+@kernel
+def insert_after(route: Route, gap: int, node: int) -> None:
+    """Gap g lies between steps g and g + 1."""
+    for at in range(route.size, gap, -1):
+        route.nodes[at + 1] = route.nodes[at]
+    route.nodes[gap + 1] = node
+    route.size += 1
+
+
+@kernel
+def remove_job(model: Model, route: Route, step: int) -> None:
+    """Take out this step's recharge, or both ends of its order."""
+    node = route.nodes[step]
+    is_order = model.nodes[node].action != RECHARGE
+    size = 0
+    for at in range(1, route.size + 1):
+        if at != step and not (is_order and route.nodes[at] == node ^ 1):
+            size += 1
+            route.nodes[size] = route.nodes[at]
+    route.size = size
+
+
+@inlined
+def is_optional(model: Model, route: Route, step: int) -> bool:
+    return bool(step > model.fixed and model.nodes[route.nodes[step]].state == OPEN)
+
+
+@kernel
+def list_held(model: Model, route: Route) -> None:
+    """The plainest route that breaks no rule but range: empty the bag, then one at a time."""
+    route.size = 0
+    if model.fixed:
+        append(route, model.first)
+        if model.nodes[model.first].load_change > 0:
+            append(route, model.first + 1)
+    for state in (ON_BOARD, CLAIMED):
+        for order in range(model.orders):
+            if model.nodes[2 * order].state == state and model.first >> 1 != order:
+                if state == CLAIMED:
+                    append(route, 2 * order)
+                append(route, 2 * order + 1)

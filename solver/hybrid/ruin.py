@@ -1,0 +1,56 @@
+"""Takes orders out of a route, or puts them where no insertion would."""
+
+from solver.engine.compiler import kernel
+from solver.engine.editing import insert_after, remove_job
+from solver.engine.effort import below, uniform
+from solver.engine.layout import MAX_STEPS, Route, Work
+from solver.hybrid.layout import Search
+from solver.problem import ON_BOARD, RECHARGE
+
+
+@kernel
+def ruin(work: Work, search: Search, route: Route, count: int) -> None:
+    """Remove `count` orders or recharges: neighbours along the route, or scattered ones."""
+    model, effort = work.model, work.effort
+    style = uniform(effort)
+    at = 1 + below(effort, route.size)
+    for _ in range(count):
+        if route.size == 0:
+            break
+        if style < search.knobs[0] or uniform(effort) < search.knobs[1]:
+            at = 1 + below(effort, route.size)
+        elif at > route.size or (at > 1 and uniform(effort) < 0.5):
+            at -= 1
+        node = route.nodes[at]
+        is_order = model.nodes[node].action != RECHARGE
+        if at <= model.fixed or (is_order and node ^ 1 == model.first):
+            continue
+        for earlier in range(1, at):
+            if is_order and route.nodes[earlier] == node ^ 1:
+                remove_job(model, route, at)
+                at -= 1
+                break
+        else:
+            remove_job(model, route, at)
+
+
+@kernel
+def scatter(work: Work, route: Route) -> None:
+    """Put a random order in random gaps, allowed or not.
+
+    Where travel times break the triangle inequality, an order may be within reach only by way
+    of another. Insertion, which keeps every route feasible, would never find such a pair.
+    """
+    model, effort = work.model, work.effort
+    order = below(effort, model.orders)
+    if model.first >> 1 == order or route.size + 2 * model.held + 2 > MAX_STEPS:
+        return
+    for at in range(1, route.size + 1):
+        if route.nodes[at] == 2 * order + 1:
+            remove_job(model, route, at)
+            break
+    gap = model.fixed + below(effort, route.size - model.fixed + 1)
+    if model.nodes[2 * order].state != ON_BOARD:
+        insert_after(route, gap, 2 * order)
+        gap += 1 + below(effort, route.size - gap)
+    insert_after(route, gap, 2 * order + 1)

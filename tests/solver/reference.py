@@ -1,0 +1,136 @@
+"""The solver's documented meaning in plain Python: slow, obvious and sharing no code with it."""
+
+from itertools import groupby, permutations, product
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from solver import DROPOFF, ON_BOARD, OPEN, PICKUP, RECHARGE
+
+TOLERANCE = 1e-6
+
+
+class Verdict(NamedTuple):
+    allowed: bool  # by every rule but range
+    overrun_min: float
+    value: float
+    revenue: float
+    stamps: list
+
+
+def place_of(problem, step):
+    index, action = step
+    orders = problem.orders
+    return (orders.pickup, orders.dropoff, problem.battery and problem.battery.stations)[action][
+        index
+    ]
+
+
+def order_pay(problem, order, delivered):
+    orders, rules = problem.orders, problem.rules
+    late = delivered - orders.deadline_min[order]
+    if late < -TOLERANCE:
+        chance = np.interp(delivered, orders.five_star_at_min[order], orders.five_star[order])
+        return orders.fee[order] + rules.five_star_bonus * chance
+    shares = (
+        share for limit, share in rules.late_tiers if limit is None or late <= limit + TOLERANCE
+    )
+    return orders.fee[order] * next(shares)
+
+
+def pace_pay(rules, count, minutes):
+    pace = 60 * count / max(minutes, TOLERANCE)
+    if rules.pace_floor and pace < rules.pace_floor.orders_per_hour:
+        return -rules.pace_floor.penalty * (rules.pace_floor.orders_per_hour - pace)
+    return (
+        count * [0, *(bonus for least, bonus in rules.pace_tiers if pace >= least - TOLERANCE)][-1]
+    )
+
+
+def judge(problem, route):
+    travel, orders, courier, rules, prices, battery = problem
+    route = [tuple(step) for step in np.asarray(route).reshape(-1, 2).tolist()]
+    bag = {order: 0.0 for order, state in enumerate(orders.state) if state == ON_BOARD}
+    loading_at = courier.place if all(orders.pickup[o] == courier.place for o in bag) else None
+    service = (courier.pickup_service_min, courier.dropoff_service_min)
+    place, clock, charge = courier.place, courier.start_min, courier.max_travel_min
+    allowed = courier.first_step is None or route[:1] == [courier.first_step]
+    delivered, stamps = {}, []
+    ridden = overrun = bagged = 0.0
+
+    def visit_of(step):
+        return step if step[1] == RECHARGE else int(place_of(problem, step))
+
+    for _, visit in groupby(route, visit_of):
+        for position, (index, action) in enumerate(visit):
+            here = place_of(problem, (index, action))
+            leg = travel[place, here]
+            place, clock, ridden, charge = here, clock + leg, ridden + leg, charge - leg
+            if action == RECHARGE:
+                overrun += -charge if charge < -TOLERANCE else 0
+                clock, charge = (
+                    clock + battery.recharge_min * (position == 0),
+                    battery.full_travel_min,
+                )
+            elif position == 0:
+                clock += courier.stamp_share * service[action]
+            is_open = action != RECHARGE and orders.state[index] == OPEN
+            if action == PICKUP:
+                clock = max(clock, orders.ready_min[index])
+                if stamps or courier.first_step is None:
+                    allowed &= len(bag) < courier.capacity
+                    allowed &= not (courier.single_store_bundles and bag and loading_at != place)
+                allowed &= index not in bag and index not in delivered
+                allowed &= not is_open or clock <= courier.shift_end_min + TOLERANCE
+                bag[index] = clock
+            elif action == DROPOFF:
+                allowed &= index in bag
+                allowed &= not is_open or clock <= orders.latest_min[index] + TOLERANCE
+                bagged += clock - bag.pop(index, 0)
+                delivered[index] = clock
+            loading_at = place if action == PICKUP else None
+            stamps.append(clock)
+        if action != RECHARGE:
+            clock += (1 - courier.stamp_share) * service[action]
+
+    allowed &= not bag and all(o in delivered for o, s in enumerate(orders.state) if s != OPEN)
+    if battery and min(travel[courier.place, battery.stations]) < inf:
+        charge -= min(travel[place, battery.stations])
+    overrun += -charge if route and charge < -TOLERANCE else 0
+    if not delivered:
+        return Verdict(allowed, overrun, 0.0, 0.0, stamps)
+    revenue = sum(order_pay(problem, order, at) for order, at in delivered.items())
+    revenue += pace_pay(rules, len(delivered), clock)
+    value = revenue + sum(orders.prize[order] for order in delivered)
+    if prices is None:
+        value = 60 * value / (clock + TOLERANCE)
+    else:
+        value -= prices.minute * clock + prices.riding_minute * ridden
+        value -= prices.waiting_minute * sum(delivered.values()) + prices.bag_minute * bagged
+    return Verdict(allowed, overrun, value, revenue, stamps)
+
+
+def every_route(problem):
+    """With one station, a recharge before any step or none."""
+    states = problem.orders.state
+    for taken in product(*([False, True] if state == OPEN else [True] for state in states)):
+        steps = [
+            (order, action)
+            for order in np.flatnonzero(taken).tolist()
+            for action in ((DROPOFF,) if states[order] == ON_BOARD else (PICKUP, DROPOFF))
+        ]
+        for route in permutations(steps):
+            if any((o, DROPOFF) in route[:at] for at, (o, a) in enumerate(route) if a == PICKUP):
+                continue
+            choices = [[], [(0, RECHARGE)]] if problem.battery else [[]]
+            for stops in product(choices, repeat=len(route) + 1):
+                ends = [[step] for step in route] + [[]]
+                yield [step for stop, end in zip(stops, ends, strict=True) for step in stop + end]
+
+
+def best_by_brute_force(problem):
+    verdicts = (judge(problem, route) for route in every_route(problem))
+    return max(
+        (v for v in verdicts if v.allowed), key=lambda v: (-round(v.overrun_min, 6), v.value)
+    )
