@@ -35,6 +35,8 @@ ChangeKind = Literal[
     "taken_by_other",
     "moved_to_other",
     "offer_expired",
+    "order_expired",
+    "order_changed",
     "store_delay",
     "food_ready",
     "no_longer_pays",

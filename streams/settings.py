@@ -127,6 +127,9 @@ class BatterySettings(Section):
 
 
 class ZoneSettings(Section):
+    centres: dict[str, tuple[float, float]] = Field(
+        default={}, description="`[lat, lon]` by zone. Other zones learn theirs from events."
+    )
     radius_km: float = Field(
         default=100, gt=0, description="Places further than this from the zone are refused."
     )

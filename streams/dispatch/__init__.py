@@ -1,0 +1,10 @@
+"""The pure core: events and plain mappings in, recommendations out. See docs/dispatch.md."""
+
+from streams.dispatch.dispatcher import Dispatcher
+from streams.dispatch.refusal import Refusal
+from streams.dispatch.rows import StateVersionError
+from streams.dispatch.tables import Tables
+from streams.dispatch.telemetry import Telemetry
+from streams.dispatch.zone import Zone
+
+__all__ = ["Dispatcher", "Refusal", "StateVersionError", "Tables", "Telemetry", "Zone"]

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint kafka bench-tools
+
+demo: $(VENV)/.base
+	$(BIN)/tiffin demo $(ARGS)
+
+test: $(VENV)/.test
+	deploy/osrm/install.sh || echo "OSRM could not be installed: the road tests will skip."
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+kafka: $(VENV)/.base
+	$(BIN)/python -m deploy.kafka $(ARGS)
+
+bench-tools: $(VENV)/.base
+	$(BIN)/pip install --quiet --editable '.[bench,test]'
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Tiffin needs Python 3.11 or later: try 'make PYTHON=python3.12 ...'"; exit 2; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: pyproject.toml | $(BIN)/pip
+	@echo "Installing Tiffin into $(VENV)"
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.test: pyproject.toml | $(BIN)/pip
+	@echo "Installing the test tools into $(VENV); torch is a download of several GB"
+	$(BIN)/pip install --quiet --editable '.[train,test,lint]'
+	@touch $@ $(VENV)/.base

@@ -1,0 +1,1 @@
+"""What the platform has said: orders, couriers and the time."""

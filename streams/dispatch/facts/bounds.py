@@ -1,0 +1,68 @@
+"""Where a zone is, so that a place on the other side of the world is refused."""
+
+from streams.dispatch.facts.clock import subject_of
+from streams.dispatch.facts.order import Point
+from streams.dispatch.refusal import Refusal
+from streams.dispatch.rows import from_row, to_row
+from streams.dispatch.tables import Table
+from streams.events import CourierStatus, Event, OrderPosted
+from streams.travel import distance_km
+
+MOST_VOTES = 50
+
+
+class Bounds:
+    """Unless it is set, the centre is a running majority vote, which outlives a bad first event."""
+
+    def __init__(self, table: Table, radius_km: float, fixed_centre: Point | None) -> None:
+        self._table = table
+        self._radius_km = radius_km
+        self._fixed_centre = fixed_centre
+        state = from_row(table["centre"]) if "centre" in table else {}
+        self._centre: Point = tuple(state.get("centre", (0, 0)))
+        self._votes: int = state.get("votes", 0)
+        self._dissenter: str | None = state.get("dissenter")
+
+    def check(self, event: Event) -> Refusal | None:
+        places = _places_of(event)
+        if not places:
+            return None
+        first = next(iter(places.values()))
+        centre = self._fixed_centre or (self._centre if self._votes else first)
+        away_km = {field: distance_km(*centre, *place) for field, place in places.items()}
+        outside = [field for field, km in away_km.items() if km > self._radius_km]
+        if not outside:
+            self._vote_for(first)
+            return None
+        if len(outside) == len(places):
+            self._vote_against(subject_of(event))
+        field = outside[0]
+        reason = f"{field}: {away_km[field]:,.0f} km from the zone, past {self._radius_km:g} km"
+        return Refusal(event, "outside_zone", reason)
+
+    def _vote_for(self, place: Point) -> None:
+        if self._votes < MOST_VOTES:
+            self._votes += 1
+            (lat, lon), (place_lat, place_lon) = self._centre, place
+            east = (place_lon - lon + 180) % 360 - 180
+            self._centre = (lat + (place_lat - lat) / self._votes, lon + east / self._votes)
+            self._save()
+
+    def _vote_against(self, subject: str) -> None:
+        # One phone that keeps reporting a wrong position has one vote.
+        if subject != self._dissenter and self._votes:
+            self._votes, self._dissenter = self._votes - 1, subject
+            self._save()
+
+    def _save(self) -> None:
+        state = {"centre": self._centre, "votes": self._votes, "dissenter": self._dissenter}
+        self._table["centre"] = to_row(state)
+
+
+def _places_of(event: Event) -> dict[str, Point]:
+    places = {}
+    if isinstance(event, OrderPosted):
+        places = {"pickup": event.pickup, "dropoff": event.dropoff}
+    elif isinstance(event, CourierStatus) and event.position is not None:
+        places = {"position": event.position}
+    return {field: (place.lat, place.lon) for field, place in places.items()}

@@ -1,0 +1,81 @@
+"""What a zone learns as orders move on: its fees, its pay, its roads and its forecast errors."""
+
+import numpy as np
+
+from models import Forecast
+from streams.dispatch.facts.order import OrderRecord
+from streams.dispatch.facts.roster import Roster, Visit
+from streams.dispatch.planning.market import Market
+from streams.dispatch.planning.pay import delivery_pay
+from streams.dispatch.tables import Table
+from streams.dispatch.telemetry import Telemetry
+from streams.settings import CoreSettings
+from streams.travel import TravelTimes, correction_factor, observe_leg
+
+_CORRECTION_KEY = "travel-correction"
+
+
+class Learning:
+    def __init__(
+        self, table: Table, settings: CoreSettings, roster: Roster, travel: TravelTimes
+    ) -> None:
+        self._table, self._settings, self._roster, self._travel = table, settings, roster, travel
+        self.market = Market.load(table)
+
+    def travel_correction(self, now_s: float) -> float:
+        if not self._settings.travel.learn_correction:
+            return 1.0
+        return correction_factor(self._table.get(_CORRECTION_KEY), now_s)
+
+    def observe(
+        self,
+        before: OrderRecord | None,
+        after: OrderRecord,
+        forecast: Forecast | None,
+        telemetry: Telemetry,
+    ) -> None:
+        """`forecast` is the one that stood before the change."""
+        if after.trip and not (before and before.trip):
+            self.market.note_posting(after.trip.fee)
+            self.market.save(self._table)
+        if before is None or before.trip is None or before.posting is None or forecast is None:
+            return
+        trip, posting = before.trip, before.posting
+        if after.ready_at_s is not None and before.ready_at_s is None:
+            took_min = (after.ready_at_s - posting.at_s) / 60
+            telemetry.forecast_errors_min.append(forecast.ready_mean_min - took_min)
+            if posting.quoted_ready_at_s is not None:
+                error_s = posting.quoted_ready_at_s - after.ready_at_s
+                telemetry.quote_errors_min.append(error_s / 60)
+        if after.pickup and after.pickup != before.pickup and (carrier := after.custody[1]):
+            self._roster.visit(carrier, Visit(after.pickup.at_s, True, trip.pickup))
+        if after.delivery:
+            at_s = after.delivery.at_s
+            late_min = (at_s - trip.deadline_s) / 60
+            five_star = forecast.five_star_at((at_s - posting.at_s) / 60)
+            pay = delivery_pay(self._settings.pay, trip.fee, late_min, five_star)
+            self.market.note_delivery(pay, on_time=late_min < 0)
+            self.market.save(self._table)
+            custody, carrier = before.custody
+            if carrier:
+                door = Visit(at_s, False, trip.dropoff)
+                previous = self._roster.visit(carrier, door)
+                if previous and custody == "on_board":
+                    self._learn_leg(carrier, previous, door)
+
+    def _learn_leg(self, courier_id: str, start: Visit, door: Visit) -> None:
+        """Only legs to a door are timed: one to a store may include a wait for the food."""
+        if not self._settings.travel.learn_correction:
+            return
+        usual, reported = self._settings.courier, self._roster.couriers[courier_id].speed_kmh
+        speed_kmh = reported[1] if reported else usual.speed_kmh
+        points = np.array([start.place, door.place])
+        planned_min = float(self._travel.minutes(points, speed_kmh, start.at_s)[0, 1])
+        leaving_min = usual.pickup_service_min if start.is_pickup else usual.dropoff_service_min
+        service_min = leaving_min * (1 - usual.stamp_share)
+        service_min += usual.dropoff_service_min * usual.stamp_share
+        actual_min = (door.at_s - start.at_s) / 60 - service_min
+        row = self._table.get(_CORRECTION_KEY)
+        learned = observe_leg(row, (start.at_s + door.at_s) / 2, planned_min, actual_min)
+        if learned is not None and learned is not row:
+            self._table[_CORRECTION_KEY] = learned

@@ -1,0 +1,82 @@
+"""What the zone earns, and from that the going rate: the price of a courier's minute."""
+
+from dataclasses import asdict, dataclass
+from math import exp
+
+from streams.dispatch.rows import from_row, to_row
+from streams.dispatch.tables import Table
+
+MEMORY_MIN = 60.0
+BUSY_MEMORY_MIN = 5.0  # a rush builds in minutes
+FEES_REMEMBERED = 200
+# Until deliveries say otherwise, an order is taken to need this long.
+USUAL_ORDER_MIN = 25.0
+PRIOR_ORDERS = 5
+# Time is never free, or a plan could dawdle.
+LEAST_SCARCITY = 0.1
+SCARCITY_POWER = 3.0
+MOST_SCARCITY = 1.0
+
+
+@dataclass(slots=True)
+class Market:
+    """Sums that fade with event time."""
+
+    at_s: float | None = None
+    online_min: float = 0.0
+    busy_min: float = 0.0
+    busy_share: float = 0.0
+    pay: float = 0.0
+    deliveries: float = 0.0
+    on_time: float = 0.0
+    delivered_ever: int = 0
+    fees_seen: int = 0
+    usual_fee: float = 0.0
+
+    @classmethod
+    def load(cls, table: Table) -> "Market":
+        return cls(**from_row(table["market"])) if "market" in table else cls()
+
+    def save(self, table: Table) -> None:
+        table["market"] = to_row(asdict(self))
+
+    def note_posting(self, fee: float) -> None:
+        self.fees_seen = min(self.fees_seen + 1, FEES_REMEMBERED)
+        # One mistyped fee must not reprice the zone.
+        believed = min(fee, 5 * self.usual_fee) if self.usual_fee else fee
+        self.usual_fee += (believed - self.usual_fee) / self.fees_seen
+
+    def note_delivery(self, pay: float, *, on_time: bool) -> None:
+        self.pay += min(pay, 5 * self.usual_fee)
+        self.deliveries += 1
+        self.on_time += on_time
+        self.delivered_ever += 1
+
+    def advance(self, now_s: float, online: int, busy: int) -> None:
+        elapsed_min = 0 if self.at_s is None else max(0, now_s - self.at_s) / 60
+        self.at_s = now_s
+        kept = exp(-elapsed_min / MEMORY_MIN)
+        counted_min = MEMORY_MIN * (1 - kept)
+        self.online_min = self.online_min * kept + online * counted_min
+        self.busy_min = self.busy_min * kept + busy * counted_min
+        self.pay *= kept
+        self.deliveries *= kept
+        self.on_time *= kept
+        busy_now = busy / online if online else 0
+        self.busy_share += (busy_now - self.busy_share) * (1 - exp(-elapsed_min / BUSY_MEMORY_MIN))
+
+    @property
+    def rate_per_min(self) -> float:
+        """What a busy minute earns, times the chance that a freed minute finds work."""
+        pay = max(0, self.pay) + PRIOR_ORDERS * self.usual_fee
+        earned_per_min = pay / (self.busy_min + PRIOR_ORDERS * USUAL_ORDER_MIN)
+        scarcity: float = max(LEAST_SCARCITY, MOST_SCARCITY * self.busy_share**SCARCITY_POWER)
+        return earned_per_min * scarcity
+
+    @property
+    def pay_per_hour(self) -> float | None:
+        return 60 * self.pay / self.online_min if self.online_min > 1 else None
+
+    @property
+    def on_time_share(self) -> float | None:
+        return self.on_time / self.deliveries if self.deliveries > 0.01 else None

@@ -1,0 +1,79 @@
+"""`tiffin run`: the dispatch core on a file of events."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tiffin.cli.options import ConfigOption
+from tiffin.errors import UserError
+
+if TYPE_CHECKING:
+    from streams.dispatch import Dispatcher
+    from streams.events import DeadLetter
+    from streams.messages import Recommendation
+
+app = typer.Typer(add_completion=False)
+
+
+@app.command()
+def run(
+    events: Annotated[
+        Path, typer.Argument(metavar="EVENTS.jsonl", help="The events; `-` is standard input.")
+    ],
+    policy: Annotated[str | None, typer.Option(help="fleet, solo or nearest.")] = None,
+    models: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder that `tiffin train` wrote.")
+    ] = None,
+    config: ConfigOption = None,
+) -> None:
+    """Re-plan on every event of a file, and print recommendations and dead letters.
+
+    Each line, in and out, is {"topic": ..., "value": {...}}.
+    """
+    from models import ModelError
+    from streams.dispatch import Dispatcher
+    from streams.events import DeadLetter
+    from tiffin.settings import load_settings
+
+    settings = load_settings(config, dispatch={"policy": policy}, prediction={"models": models})
+    try:
+        dispatcher = Dispatcher(settings)
+    except ModelError as error:
+        raise UserError(str(error)) from None
+    first_fault, faults = "", 0
+    for message in _play(events, dispatcher):
+        topic = DeadLetter.destination if isinstance(message, DeadLetter) else message.topic
+        line = f'{{"topic":"{topic}","value":{message.model_dump_json()}}}\n'
+        sys.stdout.buffer.write(line.encode())
+        sys.stdout.buffer.flush()
+        if isinstance(message, DeadLetter):
+            where = f", line {message.offset}" if message.offset else ""
+            first_fault = first_fault or f"{events}{where}: {message.reason}"
+            faults += 1
+    if faults and not dispatcher.zones:
+        raise UserError(f"no line is an event. {first_fault}")
+    if faults:
+        print(f"Dead letters: {faults}. The first: {first_fault}", file=sys.stderr)
+
+
+def _play(path: Path, dispatcher: "Dispatcher") -> Iterator["Recommendation | DeadLetter"]:
+    from streams.dispatch import Refusal
+    from streams.events import DeadLetter, encode
+    from tiffin.event_file import read_events
+
+    def letter(refusal: Refusal, line: int | None) -> DeadLetter:
+        event = refusal.event
+        return DeadLetter.of(event.topic, encode(event), refusal.kind, refusal.reason, offset=line)
+
+    for number, content in read_events(path):
+        if isinstance(content, DeadLetter):
+            yield content
+            continue
+        for refusal in dispatcher.apply(content):
+            yield letter(refusal, number if refusal.event is content else None)
+        yield from dispatcher.replan()
+    yield from (letter(refusal, None) for refusal in dispatcher.end_of_input())
+    yield from dispatcher.replan()
