@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from features import OrderFacts
-from models import ModelError, Predictor
+from models import ModelError, Predictor, load_predictor
+from streams.settings import CoreSettings
 from streams.wiring import build_predictor
 from tiffin.errors import UserError
 from tiffin.sim.days.day import Day
@@ -30,12 +31,7 @@ def simulate(
     """A simulation at its first minute. `history` fills the planner's feature tables first."""
     options = options or Options()
     settings = planner_settings(day, options, overrides)
-    if predictor is None:
-        try:
-            predictor = Oracle(day) if options.ready == "perfect" else build_predictor(settings)
-        except ModelError as error:
-            raise UserError(str(error)) from None
-    link = LocalLink(settings, predictor)
+    link = LocalLink(settings, predictor or _predictor(day, options, settings))
     link.backfill(zone, history)
     return Simulation(day, options, settings, link, zone)
 
@@ -54,3 +50,15 @@ def replay(
     simulation = simulate(day, options, overrides, predictor=predictor, history=history)
     simulation.advance(math.inf)
     return summarise(simulation)
+
+
+def _predictor(day: Day, options: Options, settings: CoreSettings) -> Predictor:
+    if options.ready == "perfect":
+        return Oracle(day)
+    if options.ready != "learned" or settings.prediction.models is None:
+        return build_predictor(settings)
+    try:
+        # A worker would wait for models to appear; a replay would silently measure none.
+        return load_predictor(settings.prediction.models)
+    except ModelError as error:
+        raise UserError(str(error)) from None

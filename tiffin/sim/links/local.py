@@ -4,19 +4,16 @@ from collections.abc import Iterable, Sequence
 
 from features import OrderFacts
 from models import Predictor
-from streams import dispatch
+from streams.dispatch import Dispatcher
 from streams.events import Event, PastOrder
 from streams.messages import Recommendation
 from streams.settings import CoreSettings
-from streams.travel import build_travel
 from tiffin.errors import UserError
 
 
 class LocalLink:
     def __init__(self, settings: CoreSettings, predictor: Predictor | None = None) -> None:
-        self.dispatcher = dispatch.Dispatcher(
-            settings, predictor, build_travel(settings.travel, live=False)
-        )
+        self.dispatcher = Dispatcher(settings, predictor)
 
     def backfill(self, zone: str, history: Iterable[OrderFacts]) -> None:
         for facts in history:
