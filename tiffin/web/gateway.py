@@ -30,7 +30,9 @@ async def run_gateway(settings: GatewaySettings, kafka: KafkaSettings) -> None:
     hub = Hub()
     metrics = GatewayMetrics(hub)
     ProcessCollector(registry=metrics.registry)
-    gc.freeze()  # keeps imported code out of the collections that pause every stream
+    # A collection pauses every stream, so leave imported code out of it and collect seldom.
+    gc.freeze()
+    gc.set_threshold(20_000)
     stop = stop_on_signals()
     async with serving(build_app(hub, settings, metrics), settings.host, settings.port) as address:
         log.info("serving on %s", address)

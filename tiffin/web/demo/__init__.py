@@ -1,0 +1,1 @@
+"""The simulated city, played through the real core and gateway."""
