@@ -7,6 +7,7 @@ be taken back. Steps that no window ending at `newest` can reach are dropped, wh
 
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
+from operator import add, sub
 from typing import Any, NamedTuple
 
 FORMAT_VERSION = 1
@@ -62,9 +63,9 @@ def total_between(
     steps = value.get(window.name) if value else None
     if not steps:
         return [0] * width
-    first, last = from_s // window.step_s, to_s // window.step_s
+    first, last = int(from_s // window.step_s), int(to_s // window.step_s)
     rows = [row for step, row in steps.items() if first <= int(step) <= last]
-    sums = list(map(sum, zip_longest(*rows, fillvalue=0)))
+    sums = rows[0] if len(rows) == 1 else list(map(sum, zip_longest(*rows, fillvalue=0)))
     return sums + [0] * (width - len(sums))
 
 
@@ -103,20 +104,22 @@ def _advance(value: Value, windows: Sequence[Window], newest_s: int) -> None:
 
 
 def _add(value: Value, entry: Entry, sign: int) -> None:
-    window, at_s, sums = entry
-    step = window.step(at_s)
-    if step < window.first_step(value["newest"]):
+    (name, span_s, step_s), at_s, sums = entry
+    step = int(at_s // step_s)
+    if step < (value["newest"] - span_s) // step_s:
         return
-    steps = dict(value.get(window.name, ()))
-    pairs = zip_longest(steps.get(str(step), ()), sums, fillvalue=0)
+    steps, key = dict(value.get(name, ())), str(step)
+    held = steps.get(key, [])
     if sign > 0:
-        row = [held + part for held, part in pairs]
-    else:  # The value may have expired since the order was counted: never go below nothing.
-        row = [held - part if held > part else 0 for held, part in pairs]
+        row = [*map(add, held, sums), *held[len(sums) :], *sums[len(held) :]]
+    else:
+        row = [*map(sub, held, sums), *held[len(sums) :]]
+        if row and min(row) < 0:  # The value has expired since the order was counted.
+            row = [max(number, 0) for number in row]
     while row and not row[-1]:
         row.pop()
-    _put(steps, str(step), row)
-    _put(value, window.name, steps)
+    _put(steps, key, row)
+    _put(value, name, steps)
 
 
 def _put(mapping: dict[str, Any], key: str, content: Any) -> None:

@@ -72,3 +72,13 @@ def play(orders: Iterable[OrderFacts]) -> Iterator[tuple[OrderFacts, Histories]]
         histories.update(None, as_posted(order))
         for at_s, before, after in _revelations(order):
             heapq.heappush(coming, (at_s, next(tie_break), before, after))
+
+
+def known_before(cut_s: float, orders: Iterable[OrderFacts]) -> list[OrderFacts]:
+    """The history as it would have been exported just before `cut_s`."""
+    known = []
+    for order in orders:
+        if order.posted_at_s < cut_s:
+            states = [after for at_s, _, after in _revelations(order) if at_s < cut_s]
+            known.append(states[-1] if states else as_posted(order))
+    return known

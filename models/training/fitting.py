@@ -20,8 +20,8 @@ Tuner = Literal["gradient", "waves"]
 Loss = Callable[[Tensor, Tensor, Tensor], Tensor]
 
 _MEMBERS, _PERIODS = 5, 15
-_BATCH_ROWS = 256
-_MIN_STEPS = 400
+_BATCH_ROWS = 512
+_MIN_STEPS = 300
 _CHECKS = 25
 _TRUSTS = torch.linspace(0, 1, 21)
 _WAVE_ROWS, _WAVE_REACH, _WAVE_EVALUATIONS = 4096, 0.01, 1000
@@ -37,8 +37,8 @@ class Recipe:
     input_price: float
 
 
-READY_RECIPE = Recipe(units=24, epochs=20, learning_rate=0.015, ridge=10.0, input_price=5.0)
-RATING_RECIPE = Recipe(units=8, epochs=20, learning_rate=0.015, ridge=10.0, input_price=5.0)
+READY_RECIPE = Recipe(units=24, epochs=16, learning_rate=0.015, ridge=10.0, input_price=5.0)
+RATING_RECIPE = Recipe(units=8, epochs=16, learning_rate=0.015, ridge=10.0, input_price=5.0)
 
 
 class Fit(NamedTuple):

@@ -8,8 +8,9 @@ MAX_ID_CHARS = 128  # As in events.
 
 _NOTHING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"}
 _NOTHING |= {"(null)", "none", "nil", "\\n", "0000-00-00 00:00:00"}
-_INVISIBLE = " \t\r\n\xa0\u202f\u3000\u200b\u200e\u200f\ufeff"
+_INVISIBLE = " \0\t\r\n\xa0\u202f\u3000\u200b\u200e\u200f\ufeff"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 _WHOLE_FLOAT = re.compile(r"\d+[.,]0")
 ROUNDED_BY_SPREADSHEET = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
 
@@ -44,6 +45,8 @@ def read_id(cell: object) -> str:
         raise CellError(f"longer than {MAX_ID_CHARS} characters")
     if text.isascii() and text.isalnum():
         return text
+    if _CONTROL.search(text):  # It would reach terminals through `tiffin predict`.
+        raise CellError(f"{shown(text)} holds a control character")
     if ROUNDED_BY_SPREADSHEET.fullmatch(text):
         raise CellError(f"{shown(text)} was rounded by a spreadsheet; export ids as text")
     if _WHOLE_FLOAT.fullmatch(text):  # A column of integers with gaps, through a data frame.

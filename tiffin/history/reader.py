@@ -100,7 +100,8 @@ def _orders(
         try:
             if len(cells) > width and not _is_blank(cells[width:]):
                 raise UnreadableError(
-                    "row", f"{len(cells)} cells under {width} headings; is a delimiter unquoted?"
+                    "row",
+                    f"{len(cells)} cells under {width} headings, as from an unquoted delimiter",
                 )
             zone, order = read_row(cells, positions, times)
         except (ImpossibleError, UnreadableError) as error:
@@ -108,7 +109,8 @@ def _orders(
             if _is_blank(cells) or (id_at < len(cells) and plain(cells[id_at]) == id_heading):
                 continue
             if isinstance(error, UnreadableError) and not skip:
-                raise UserError(f"{history.name}, line {line}, {error}") from None
+                advice = "" if " add " in str(error) else "; mend it or add --skip-unreadable"
+                raise UserError(f"{history.name}, line {line}, {error}{advice}") from None
             reason = f"unreadable {error.field}" if isinstance(error, UnreadableError) else error
             history.left_out.setdefault(str(reason), []).append(line)
         else:

@@ -17,6 +17,10 @@ from tiffin.history.columns import REQUIRED, Columns, listed, plain
 MAX_BYTES = 2**30
 HEADER_WITHIN_ROWS = 50
 
+_KEY = re.compile(r'\{\s*["}]')
+# What may stand between JSON objects: an array's punctuation, and comment lines.
+_BETWEEN_RECORDS = re.compile(r"(?:[\s,\[\]\ufeff\x1a]++|(?:#|//|```)[^\r\n]*+)*+")
+
 Row = tuple[int, Sequence[Any]]
 Rows = Callable[[], Iterator[Row]]
 
@@ -34,9 +38,9 @@ class Table(NamedTuple):
 def text_table(text: str, name: str, columns: Columns) -> Table:
     if not text.strip():
         raise UserError(f"{name}: the file is empty")
-    if "\0" in text[:4096]:
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > 10:
         raise UserError(f"{name}: not CSV, TSV, xlsx or JSON Lines; unpack or convert it first")
-    if re.match(r'\s*(\[\s*)?\{\s*["}]', text):
+    if _KEY.match(text, _skip_to_record(text, 0)):
         return _json_table(text, name)
     text = text.rstrip("\x1a")  # The end-of-file mark of old Windows programs.
     # The delimiter is the one that splits some early row into our columns.
@@ -134,11 +138,16 @@ def _json_table(text: str, name: str) -> Table:
     return Table(0, header, rows)
 
 
+def _skip_to_record(text: str, position: int) -> int:
+    gap = _BETWEEN_RECORDS.match(text, position)
+    return gap.end() if gap else position
+
+
 def _records(text: str, name: str) -> Iterator[tuple[int, dict[str, Any]]]:
     """Objects one to a line, or spread over lines, or in one array."""
-    decoder, between = json.JSONDecoder(), re.compile(r"[\s,\[\]\ufeff\x1a]*")
+    decoder = json.JSONDecoder()
     line, counted, end = 1, 0, 0
-    while (gap := between.match(text, end)) and (start := gap.end()) < len(text):
+    while (start := _skip_to_record(text, end)) < len(text):
         line += text.count("\n", counted, start)
         counted = start
         try:

@@ -1,0 +1,66 @@
+"""What forecasts and feature tables cost a worker, on a simulated city with very busy stores.
+
+python -m benchmarks.learning.serving [--days 35]
+"""
+
+import argparse
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import orjson
+
+from features import OrderFacts
+from models import HistoryPredictor, demo_predictor
+from models.timeline import as_posted, play
+from tiffin.sim import City
+
+
+def report(name: str, call: Callable[[OrderFacts], object], orders: Sequence[OrderFacts]) -> None:
+    times_us = []
+    for order in orders:
+        started_s = time.perf_counter()
+        call(order)
+        times_us.append(1e6 * (time.perf_counter() - started_s))
+    median, p99 = np.quantile(times_us, [0.5, 0.99])
+    print(f"{name:40} median {median:5.0f} us, p99 {p99:5.0f} us")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, default=35)
+    days = parser.parse_args().days
+    orders = City(couriers=68, stores=2).history(days)
+    largest: dict[str, int] = {}
+    for number, (order, histories) in enumerate(play(orders)):
+        values = {
+            "store habits": histories.stores.get(f"habits:{order.store_id}"),
+            "store load": histories.stores.get(f"load:{order.store_id}"),
+            "customer": histories.customers.get(order.customer_id),
+            **histories.zone,
+        }
+        for kind, value in values.items() if number % 10 == 0 else ():
+            largest[kind] = max(largest.get(kind, 0), len(orjson.dumps(value)))
+    print(
+        f"{len(orders) / days / 2:,.0f} orders a store a day. Largest values, in bytes: {largest}"
+    )
+
+    def whole_life(order: OrderFacts) -> None:
+        before = as_posted(order)
+        histories.update(None, before)
+        for fact in ("ready_at_s", "picked_up_at_s", "delivered_at_s", "stars"):
+            after = replace(before, **{fact: getattr(order, fact)})
+            histories.update(before, after)
+            before = after
+
+    recent, plain, networks = orders[-2000:], HistoryPredictor(), demo_predictor()
+    forecast = plain.forecast(orders[-1], histories)
+    report("history-only forecast", lambda order: plain.forecast(order, histories), recent)
+    report("forecast with both networks", lambda order: networks.forecast(order, histories), recent)
+    report("given_not_ready", lambda _: forecast.given_not_ready(12.0), recent)
+    report("an order's five table updates", whole_life, recent)
+
+
+if __name__ == "__main__":
+    main()
