@@ -62,7 +62,7 @@ def run(
 def _play(path: Path, dispatcher: "Dispatcher") -> Iterator["Recommendation | DeadLetter"]:
     from streams.dispatch import Refusal
     from streams.events import DeadLetter, encode
-    from tiffin.event_file import read_events
+    from tiffin.eventlog.event_file import read_events
 
     def letter(refusal: Refusal, line: int | None) -> DeadLetter:
         event = refusal.event

@@ -1,1 +1,1 @@
-"""Tools over what the topics hold: dead letters, and the export of a history."""
+"""Events at rest, in files and in topics: reading them, dead letters, and exports."""

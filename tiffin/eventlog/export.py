@@ -10,7 +10,7 @@ from features import OrderFacts
 from streams.dispatch.facts.order import OrderRecord
 from streams.events import EVENT_TYPES, BadEvent, CourierStatus, DeadLetter, Event, decode
 from streams.kafka.settings import KafkaSettings
-from tiffin.event_file import read_events
+from tiffin.eventlog.event_file import read_events
 from tiffin.eventlog.topics import read_to_end
 from tiffin.history.cells import written_id
 from tiffin.history.columns import TIMES
@@ -26,6 +26,7 @@ class Export:
         self.left_out: Counter[str] = Counter()
         self._latest_s = now_s + _DAY_S
         self._zone = zone
+        self._refused = ""
         self._records: dict[tuple[str, str], OrderRecord] = {}
 
     async def read_broker(self, settings: KafkaSettings) -> None:
@@ -34,14 +35,18 @@ class Export:
             try:
                 self.add(decode(topics[record.topic], record.value))
             except BadEvent as bad:
-                self.left_out[f"messages refused as {bad.kind}"] += 1
+                self._refuse(f"{record.topic}:{record.partition}:{record.offset}", bad.reason)
 
     def read_file(self, path: Path) -> None:
         for line in read_events(path):
             if isinstance(line.content, DeadLetter):
-                self.left_out[f"messages refused as {line.content.kind}"] += 1
+                self._refuse(f"{path}, line {line.number}", line.content.reason)
             else:
                 self.add(line.content)
+
+    def _refuse(self, where: str, reason: str) -> None:
+        self._refused = self._refused or f"unreadable messages (the first is {where}: {reason})"
+        self.left_out[self._refused] += 1
 
     def add(self, event: Event) -> None:
         if isinstance(event, CourierStatus) or self._zone not in (None, event.zone):

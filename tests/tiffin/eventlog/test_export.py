@@ -34,12 +34,13 @@ def test_the_example_becomes_a_history(tmp_path):
 
 def test_repeats_disorder_and_bad_lines_change_nothing():
     lines = EXAMPLE.read_text().splitlines() * 2
-    lines += ["{", json.dumps({"topic": READY, "value": SAMPLES[READY]})]
+    lines += [json.dumps({"topic": READY, "value": SAMPLES[READY]})]
     random.Random(0).shuffle(lines)
-    result = run_tiffin("export", "-", input="\n".join(lines))
+    result = run_tiffin("export", "-", input="\n".join(["{}", *lines]))
     assert result.stdout == run_tiffin("export", EXAMPLE).stdout
     assert result.stderr == (
-        "orders exported: 2; messages refused as not_json: 1; orders that were never posted: 1\n"
+        "orders exported: 2; unreadable messages (the first is -, line 1: topic: is required; "
+        'each line must be {"topic": ..., "value": {...}}): 1; orders that were never posted: 1\n'
     )
 
 
