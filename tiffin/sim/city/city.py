@@ -19,7 +19,7 @@ OPENING_HOURS = (10.0, 22.0)
 _DAY_ZERO_S = datetime(2025, 6, 2, tzinfo=UTC).timestamp()
 _PHYSICS = Physics(pickup_service_min=2, dropoff_service_min=2, detour_factor=1.3)
 _METRES_PER_MIN = 20_000 / 60
-_PEAK_ORDERS_PER_COURIER_HOUR = 4.2
+_PEAK_ORDERS_PER_COURIER_HOUR = 5.4
 _QUIET_SHARE_OF_PEAK = 0.35
 _STORE_REACH_M = 1200  # A store's appeal falls by a factor of e over this distance.
 _CLOSING_MIN = 30  # Shifts outlast the last order by this long.
