@@ -33,12 +33,16 @@ class Api:
 
     async def session(self, request: web.Request) -> web.Response:
         holder, settings = self._identify(request), self._settings
+
+        def live_first(zone: str) -> tuple[bool, str]:
+            return self._hub.status_age_s(zone) > settings.stale_after_s, zone
+
         tiles = {"url": settings.tiles_url, "attribution": settings.tiles_attribution}
         return json_response(
             {
                 "role": holder.role,
                 "courier_id": holder.name if holder.role == "courier" else None,
-                "zones": sorted(filter(holder.may_see_zone, self._hub.zones)),
+                "zones": sorted(filter(holder.may_see_zone, self._hub.zones), key=live_first),
                 "currency": settings.currency,
                 "tiles": tiles if settings.tiles_url else None,
             }

@@ -75,7 +75,7 @@ def _health_routes(hub: Hub, metrics: GatewayMetrics) -> list[web.RouteDef]:
         body = generate_latest(metrics.registry)
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
 
-    return [web.get("/healthz", alive), web.get("/readyz", ready), web.get("/metrics", scrape)]
+    return [web.get("/health", alive), web.get("/ready", ready), web.get("/metrics", scrape)]
 
 
 def _add_headers(app: web.Application, settings: GatewaySettings) -> None:

@@ -32,7 +32,7 @@ async def running_gateway(client, env):
         address = URL(found[1].decode())
 
         async def ready():
-            return (await client.get(address / "readyz")).ok
+            return (await client.get(address / "ready")).ok
 
         await until(ready)
         yield address, process, said.decode()

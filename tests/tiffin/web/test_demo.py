@@ -49,8 +49,8 @@ async def test_the_day_plays_to_a_summary_that_agrees_with_the_page(open_page, t
         metrics = await (await client.get("/metrics")).text()
         assert float(re.search(r"^tiffin_recommendations_total (\S+)", metrics, re.M)[1]) > 0
 
-        await page.get_by_role("button", name="600×").click()  # noqa: RUF001
-        await expect(page.get_by_role("button", pressed=True)).to_contain_text("600")
+        await page.get_by_role("button", name=re.compile("^50")).click()
+        await expect(page.get_by_role("button", pressed=True)).to_have_text(re.compile("^50"))
         await page.get_by_role("button", name="Resume").click()
         await expect(page.locator("#clock")).not_to_have_text("11:00")
         assert (await client.post("/v1/demo", json={"speed": -1})).status == 400

@@ -32,10 +32,10 @@ async def test_the_courier_sees_the_whole_plan_with_the_next_stop_first(open_pag
         page = await open_page(courier_link(address), size)
         first = page.locator("main .card").first
         await expect(first).to_contain_text("Pick up o1at Noodle Bar12:06")
-        await expect(first).to_contain_text("Food ready about 12:07very likely by 12:11")
+        await expect(first).to_contain_text("Food ready about 12:07, very likely by 12:11")
         await expect(page.locator(".offers")).to_contain_text("Take by 12:03")
         await expect(page.locator(".offers")).to_be_in_viewport(ratio=1)
-        await expect(page.locator(".route")).to_contain_text("Due by 12:3020% risk of being late")
+        await expect(page.locator(".route")).to_contain_text("Due by 12:30, 20% risk of being late")
         await expect(page.locator(".pay")).to_contain_text("€7.25€29.00 an hour")
         await expect(page.locator(".reasons")).to_contain_text("Order o1 is on your way.")
         await expect(page.locator("#health")).to_have_text("Live")

@@ -47,7 +47,7 @@ async def test_any_id_can_be_asked_for(client, courier_id):
 async def test_nothing_is_served_before_the_topic_is_read(client):
     async with gateway() as (hub, address):
         hub.ready = False
-        for path, expected in [(STREAM, 503), ("readyz", 503), ("healthz", 200)]:
+        for path, expected in [(STREAM, 503), ("ready", 503), ("health", 200)]:
             assert (await client.get(address / path, headers=bearer())).status == expected
 
 

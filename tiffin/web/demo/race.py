@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from models import Predictor, demo_predictor
+from solver import warm_up
 from streams.events import Event
 from streams.messages import Recommendation, ZoneStatus
 from streams.metrics import Metrics
@@ -67,6 +68,7 @@ class Race:
 
     def prepare(self) -> None:
         """Slow, and much slower when the solver has yet to be compiled."""
+        warm_up()
         day, options, predictor = self.day, self._options, demo_predictor()
         history = self._city.history(HISTORY_DAYS)
         settings = planner_settings(day, options)

@@ -19,8 +19,6 @@ from tiffin.web.metrics import GatewayMetrics
 from tiffin.web.server import serving, stop_on_signals
 from tiffin.web.settings import GatewaySettings
 
-LAST_FRAME_S = 0.5  # for open pages to hear that the day is over
-
 
 async def run_demo(settings: GatewaySettings, controls: Controls, seed: int, couriers: int) -> None:
     stop = stop_on_signals()
@@ -41,8 +39,6 @@ async def run_demo(settings: GatewaySettings, controls: Controls, seed: int, cou
             task.cancel()
             with suppress(asyncio.CancelledError):
                 await task
-        if player.phase == "over":
-            await asyncio.sleep(LAST_FRAME_S)
     if player.phase == "starting":
         # The compiler cannot be interrupted, and a normal exit would wait for its thread.
         print("Stopped before the day began.", file=sys.stderr, flush=True)

@@ -11,7 +11,6 @@ from rich.table import Table
 from tiffin.sim import Day, Score
 from tiffin.web.demo.player import Player
 
-SLOW_START_S = 4
 REPORT_EVERY_MIN = 30
 POLICIES = {"fleet": "Tiffin", "nearest": "Nearest order first"}
 ROWS: dict[str, Callable[[Score], str]] = {
@@ -24,9 +23,6 @@ ROWS: dict[str, Callable[[Score], str]] = {
 
 async def report_progress(player: Player, day: Day) -> None:
     console = Console(stderr=True, highlight=False, soft_wrap=True)
-    await asyncio.sleep(SLOW_START_S)
-    if player.phase == "starting":
-        console.print("Starting. The first run compiles the solver, which takes up to a minute.")
     due_min = REPORT_EVERY_MIN
     while True:
         await asyncio.sleep(0.1)

@@ -56,7 +56,8 @@ export class Connection {
   get nowS() {
     if (!this.#heartbeat?.zone_time) return null;
     const sinceS = Date.now() / 1000 - this.#heardAtS;
-    return seconds(this.#heartbeat.zone_time) + sinceS * this.#heartbeat.clock_rate;
+    const rate = Math.min(this.#heartbeat.clock_rate, this.state === "live" ? Infinity : 1);
+    return seconds(this.#heartbeat.zone_time) + sinceS * rate;
   }
 
   /** Tries until the gateway answers; gives null if it refuses. */

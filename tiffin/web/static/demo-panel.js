@@ -5,7 +5,7 @@ import { byId, el, fill } from "./dom.js";
 import { clock, money, percent, useTimeZone } from "./format.js";
 
 const NOTICES = {
-  starting: "Starting the city. The first run compiles the solver, which takes up to a minute.",
+  starting: "Starting the city. The first run compiles the solver, which takes about half a minute.",
   over: "The simulated day is over. Run “tiffin demo” to see another.",
 };
 
@@ -49,7 +49,7 @@ function speedButton(speed, chosen) {
 function lead(fleet, nearest) {
   if (nearest.delivered < 20 || nearest.pay <= 0) return null;
   const share = fleet.pay / nearest.pay - 1;
-  return el(`span.lead.${share < 0 ? "behind" : ""}`, `${share < 0 ? "−" : "+"}${percent(Math.abs(share))}`);
+  return el(`span.lead.${share < 0 ? "behind" : ""}`, `${share < 0 ? "−" : "+"}${Math.abs(100 * share).toFixed(1)}%`);
 }
 
 function score(name, label, { pay, delivered, on_time_share: onTime }, extra) {

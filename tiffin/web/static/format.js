@@ -24,14 +24,14 @@ export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 
 export function duration(lengthS) {
   const minutes = Math.round(lengthS / 60);
-  if (minutes < 1) return "under 1 min";
+  if (minutes < 1) return "< 1 min";
   return minutes < 90 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
 /** "in 4 min", "now" or "3 min ago"; nothing while the zone's clock is unknown. */
 export function fromNow(time, nowS) {
   if (nowS === null) return "";
-  const aheadS = seconds(time) - nowS;
-  if (Math.abs(aheadS) < 30) return "now";
+  const aheadS = 60 * (Math.floor(seconds(time) / 60) - Math.floor(nowS / 60)); // as the clocks read
+  if (aheadS === 0) return "now";
   return aheadS > 0 ? `in ${duration(aheadS)}` : `${duration(-aheadS)} ago`;
 }

@@ -30,8 +30,8 @@ export class MapView {
   #frame = 0;
   #tiles = null;
 
-  constructor(holder, { paint, onPick, inPage = false }) {
-    Object.assign(this, { holder, paint, onPick });
+  constructor(holder, { paint, onPick, onRefit, inPage = false }) {
+    Object.assign(this, { holder, paint, onPick, onRefit });
     this.canvas = el("canvas");
     this.canvas.role = "img";
     this.canvas.ariaLabel = "Map";
@@ -146,7 +146,10 @@ export class MapView {
       ".map-buttons",
       button("+", "Zoom in", () => this.#move({ factor: 1.6 })),
       button("−", "Zoom out", () => this.#move({ factor: 1 / 1.6 })),
-      button("◎", "Show everything", () => this.frame(this.#places, { insist: true })),
+      button("◎", "Show everything", () => {
+        this.onRefit?.();
+        this.frame(this.#places, { insist: true });
+      }),
     );
   }
 

@@ -1,6 +1,7 @@
 // What the maps draw. A store is a square and a door is a circle, so colour is never the only cue.
 
 const FONT = "Inter, system-ui, sans-serif";
+const BADGE_PX = 23;
 
 export function line(map, places, { color, width, alpha = 1, dashed = false }) {
   const { context } = map;
@@ -13,9 +14,17 @@ export function line(map, places, { color, width, alpha = 1, dashed = false }) {
   context.restore();
 }
 
-export function mark(map, place, { color, radius, square = false, alpha = 1, edge = map.colors.card, edgeWidth = 2, text, textColor = map.colors.card }) {
+/** Fades all that is drawn so far. */
+export function veil({ context, colors, width, height }) {
+  Object.assign(context, { fillStyle: colors.map, globalAlpha: 0.7 });
+  context.fillRect(0, 0, width, height);
+  context.globalAlpha = 1;
+}
+
+export const mark = (map, place, style) => markAt(map, map.toPixels(place), style);
+
+function markAt(map, { x, y }, { color, radius, square = false, alpha = 1, edge = map.colors.card, edgeWidth = 2, text, textColor = map.colors.card }) {
   const { context } = map;
-  const { x, y } = map.toPixels(place);
   context.globalAlpha = alpha;
   context.beginPath();
   context.roundRect(x - radius, y - radius, 2 * radius, 2 * radius, square ? radius / 2.5 : radius);
@@ -43,14 +52,21 @@ export function numberedRoute(map, start, visits) {
     line(map, places.slice(0, 2), { color: colors.ink, width: 3.5 });
     mark(map, start, { color: colors.ink, radius: 19, alpha: 0.14, edge: null });
   }
-  // Last first, so that the next visit lies on top of a later one at the same place.
-  for (const { position, action, number } of [...visits].reverse()) {
-    mark(map, position, { color: colors[action], radius: 11, square: action !== "dropoff", text: String(number) });
+  const badges = [];
+  for (const { position, action, number } of visits) {
+    badges.push(clearOf(badges, map.toPixels(position)));
+    markAt(map, badges.at(-1), { color: colors[action], radius: 11, square: action !== "dropoff", text: String(number) });
   }
-  if (!start) return;
-  const here = map.toPixels(start);
-  const covers = ({ x, y }) => Math.hypot(x - here.x, y - here.y) < 10;
-  if (!visits.some((visit) => covers(map.toPixels(visit.position)))) {
-    mark(map, start, { color: colors.ink, radius: 7, edgeWidth: 2.5 });
+  const covers = (badge) => apartPx(badge, map.toPixels(start)) < BADGE_PX / 2;
+  if (start && !badges.some(covers)) mark(map, start, { color: colors.ink, radius: 7, edgeWidth: 2.5 });
+}
+
+const apartPx = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
+
+/** The nearest spot, on a spiral, at which a badge hides none of the others. */
+function clearOf(others, wanted) {
+  for (let step = 0; ; step++) {
+    const spot = { x: wanted.x + step * Math.cos(step), y: wanted.y + step * Math.sin(step) };
+    if (!others.some((other) => apartPx(other, spot) < BADGE_PX)) return spot;
   }
 }

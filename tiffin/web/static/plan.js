@@ -5,7 +5,7 @@ import { clock, count, duration, fromNow, money, percent, seconds } from "./form
 
 const VERBS = { pickup: "Pick up", dropoff: "Deliver", recharge: "Recharge" };
 const RISK_WORTH_SHOWING = 0.15;
-const URGENT_S = 90;
+const URGENT_S = 120;
 
 /** Steps of one kind at one place are one visit to the courier. */
 export function visitsOf(plan) {
@@ -44,16 +44,15 @@ function notes(visit, nowS) {
     const risk = Math.max(...known.map((order) => order.late_risk));
     const dueS = Math.min(...known.map((order) => seconds(order.deadline)));
     const warning = risk > 0.95 ? "will be late" : `${percent(risk)} risk of being late`;
-    return [el("span", `Due by ${clock(dueS)}`), risk >= RISK_WORTH_SHOWING && el("span.risk", warning)];
+    return [el("span", `Due by ${clock(dueS)}`, risk >= RISK_WORTH_SHOWING && [", ", el("b.risk", warning)])];
   }
   const readyS = latest(known.map((order) => order.ready_at));
   const surelyS = latest(known.map((order) => order.ready_p90_at));
   const sure = surelyS - readyS < 60;
-  const ready = sure && nowS !== null && readyS <= nowS;
+  if (sure && nowS !== null && readyS <= nowS) return [el("span", "Food should be ready")];
   return [
-    el("span", ready ? `Food due since ${clock(readyS)}` : `Food ready about ${clock(readyS)}`),
-    !sure && el("span", `very likely by ${clock(surelyS)}`),
-    visit.wait_min >= 1 && el("span", `wait ${duration(visit.wait_min * 60)}`),
+    el("span", `Food ready about ${clock(readyS)}`, !sure && `, very likely by ${clock(surelyS)}`),
+    visit.wait_min >= 1 && el("span", `Expect to wait ${duration(visit.wait_min * 60)}`),
   ];
 }
 
@@ -90,8 +89,8 @@ export function offers(plan, nowS) {
     const order = plan.orders?.find((outlook) => outlook.order_id === take.order_id);
     const leftS = nowS === null ? Infinity : seconds(take.claim_at) - nowS;
     const lapsed = nowS !== null && seconds(take.expires_at) < nowS;
-    const when = leftS < 30 ? "Take now" : `Take by ${clock(take.claim_at)}`;
-    const detail = leftS < 30 ? `until ${clock(take.expires_at)}` : fromNow(take.claim_at, nowS);
+    const when = leftS < 60 ? "Take now" : `Take by ${clock(take.claim_at)}`;
+    const detail = leftS < 60 ? `until ${clock(take.expires_at)}` : fromNow(take.claim_at, nowS);
     return el(
       "li.split",
       el("", el("strong", id(take.order_id)), order && el("p.muted", `pays ${money(order.pay)}`)),
@@ -111,12 +110,9 @@ export function route(plan, nowS) {
     el(
       "li",
       el(`span.badge.${visit.action}`, String(visit.number)),
-      el(
-        "",
-        el("p", el("strong", title(visit)), " ", el("span.muted", store(visit))),
-        el("p.notes", notes(visit, nowS)),
-      ),
+      el("p", el("strong", title(visit)), " ", el("span.muted", store(visit))),
       el("time", clock(visit.eta)),
+      el("p.notes", notes(visit, nowS)),
     ),
   );
   return card("route", "Route", el("ol", rows));

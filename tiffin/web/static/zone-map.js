@@ -1,9 +1,9 @@
 // The operator's map: every courier, route and waiting order of a zone.
 
 import { MapView } from "./map.js";
-import { line, mark, numberedRoute } from "./marks.js";
+import { line, mark, numberedRoute, veil } from "./marks.js";
 import { visitsOf } from "./plan.js";
-import { activity } from "./zone-panels.js";
+import { activity, couriersOf } from "./zone-panels.js";
 
 const LONGEST_GLIDE_MS = 1000;
 const KEPT_PLACES = 2000;
@@ -12,7 +12,11 @@ const CROWD = 120; // couriers; beyond it the marks shrink
 export class ZoneMap {
   constructor(holder, zone, onPick) {
     this.zone = zone;
-    this.view = new MapView(holder, { paint: () => this.#paint(), onPick });
+    const onRefit = () => {
+      this.bounds = null;
+      this.update();
+    };
+    this.view = new MapView(holder, { paint: () => this.#paint(), onPick, onRefit });
     this.reset();
   }
 
@@ -50,31 +54,34 @@ export class ZoneMap {
   #paint() {
     const { view, zone } = this;
     const { colors } = view;
-    const couriers = zone.status?.couriers ?? [];
+    const couriers = couriersOf(zone);
     const size = couriers.length > CROWD || view.width < 500 ? 0.7 : 1;
-    const alpha = zone.chosen === null ? 1 : 0.25;
     this.#glide(couriers);
     for (const { action, position } of this.seen.values()) {
       const store = action === "pickup";
       mark(view, position, { color: colors.idle, radius: store ? 3 : 1.6, square: store, alpha: 0.4, edge: null });
     }
-    for (const [courierId, plan] of zone.plans) this.#paintRoute(this.shown.get(courierId), plan, size, alpha);
-    for (const { pickup } of zone.status?.waiting ?? []) {
-      mark(view, pickup, { color: colors.card, radius: 4 * size, square: true, edge: colors.bad, alpha });
+    for (const [courierId, plan] of zone.plans) this.#paintRoute(this.shown.get(courierId), plan, size);
+    const waiting = zone.status?.waiting ?? [];
+    for (const [edge, offered] of [[colors.offer, true], [colors.bad, false]]) {
+      for (const { pickup } of waiting.filter((order) => (order.offered_to !== null) === offered)) {
+        mark(view, pickup, { color: colors.card, radius: 4 * size, square: true, edge });
+      }
     }
     for (const courier of couriers) {
       const name = courier.courier_id;
       const color = { busy: colors.ink, offer: colors.offer, free: colors.idle }[activity(courier)];
       const text = size === 1 && courier.held_orders ? String(courier.held_orders) : null;
       const radius = (courier.held_orders ? 9 : 6.5) * size;
-      view.targets.push({ name, ...mark(view, this.shown.get(name), { color, radius, text, alpha }) });
+      view.targets.push({ name, ...mark(view, this.shown.get(name), { color, radius, text }) });
     }
     if (zone.chosen === null) return;
+    veil(view);
     const plan = zone.plans.get(zone.chosen);
     numberedRoute(view, this.shown.get(zone.chosen) ?? plan?.position, plan ? visitsOf(plan) : []);
   }
 
-  #paintRoute(start, plan, size, alpha) {
+  #paintRoute(start, plan, size) {
     const { view } = this;
     const { colors } = view;
     let from = start ?? plan.position;
@@ -82,11 +89,11 @@ export class ZoneMap {
     for (const { position, orders, number } of visits) {
       const offered = orders.length > 0 && orders.every((order) => order.offered);
       const style = { color: offered ? colors.offer : colors.ink, dashed: offered, width: (number === 1 ? 2 : 1.3) * size };
-      if (from) line(view, [from, position], { ...style, alpha: alpha * (number === 1 || offered ? 0.65 : 0.3) });
+      if (from) line(view, [from, position], { ...style, alpha: number === 1 || offered ? 0.65 : 0.3 });
       from = position;
     }
     for (const { position, action } of visits) {
-      mark(view, position, { color: colors[action], radius: 4.5 * size, square: action !== "dropoff", edgeWidth: 1.2, alpha });
+      mark(view, position, { color: colors[action], radius: 4.5 * size, square: action !== "dropoff", edgeWidth: 1.2 });
     }
   }
 

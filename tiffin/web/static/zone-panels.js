@@ -11,6 +11,16 @@ const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 
 export const activity = (courier) => (courier.held_orders ? "busy" : courier.offered_orders ? "offer" : "free");
 
+/** The couriers online. A plan is often newer than the status, so its counts win. */
+export function couriersOf({ status, plans }) {
+  return (status?.couriers ?? []).map((courier) => {
+    const plan = plans.get(courier.courier_id);
+    if (!plan) return courier;
+    const orders = plan.route.filter((stop) => stop.action === "dropoff").length;
+    return { ...courier, held_orders: orders - plan.take.length, offered_orders: plan.take.length };
+  });
+}
+
 export function figures(status) {
   if (!status) return null;
   const figure = (label, value, note) => el("section.card", el("h2", label), el("strong", String(value)), el("p.muted", note));
@@ -46,7 +56,7 @@ function orderRow(order, nowS) {
   const late = nowS !== null && seconds(order.deadline) < nowS;
   return el(
     "li.row",
-    el("i.key.unclaimed"),
+    el(order.offered_to === null ? "i.key.unoffered" : "i.key.offered"),
     el("strong", id(order.order_id)),
     el("span.muted", state),
     el(`span.amount.${late ? "risk" : ""}`, nowS === null ? clock(order.posted_at) : duration(nowS - seconds(order.posted_at))),
@@ -55,7 +65,7 @@ function orderRow(order, nowS) {
 
 export function lists({ status, plans }, nowS) {
   if (!status) return null;
-  const couriers = [...status.couriers].sort((a, b) => byName(a.courier_id, b.courier_id));
+  const couriers = couriersOf({ status, plans }).sort((a, b) => byName(a.courier_id, b.courier_id));
   const waiting = [...status.waiting].sort((a, b) => seconds(a.posted_at) - seconds(b.posted_at));
   const list = (name, title, column, rows, foot) =>
     el(`section.card.list.${name}`, el(".split", el("h2", title), el("h2", column)), el("ul", rows), foot && el("p.muted", foot));
