@@ -31,20 +31,26 @@ class Feed:
         self._end: int | None = None
 
     def note_fetch(self, last_offset: int | None, position: int) -> None:
-        self._position = position
+        self._position = max(self._position, position)
         if last_offset is not None:
-            self._fetched_to = last_offset + 1
+            self._fetched_to = max(self._fetched_to, last_offset + 1)
 
     def note_end(self, end: int) -> None:
         self._end = max(end, self._end or 0)
 
     def receive(self, record: Record) -> None:
-        # Anything else was fetched for an earlier reader of the partition.
+        # Anything else is here already, or was fetched for an earlier reader of the partition.
         if self._received_to <= record.offset < self._fetched_to:
             self.records.append(record)
             self._received_to = record.offset + 1
             self._bytes += len(record.value or b"")
             self._arrival.set()
+
+    def take_early(self, record: Record) -> None:
+        """A record that this worker has just written need not wait to be fetched, if it is next."""
+        if record.offset == self._received_to and not self.is_full:
+            self.note_fetch(record.offset, record.offset + 1)
+            self.receive(record)
 
     def peek(self, most: int) -> list[Record]:
         return list(islice(self.records, most))

@@ -15,6 +15,8 @@ from streams.kafka.settings import KafkaSettings
 # How long deletions stay in the changelog, and so how far a local copy may fall behind it.
 TOMBSTONE_RETENTION_S = 3600
 _DEFAULT_PARTITIONS = 8
+# Every fetch names every partition, so spare ones cost time. More can be added whenever needed.
+_INPUT_PARTITIONS = 2
 _DAY_MS = 86_400_000
 # Compaction skips the open segment, so segments must close for old values ever to be erased.
 _COMPACTED = {
@@ -45,7 +47,11 @@ async def ensure_topics(settings: KafkaSettings) -> Layout:
         copies = settings.replication_factor or min(3, len(cluster["brokers"]))
         missing = [name for name in configs if name not in found]
         if missing:
-            topics = [NewTopic(name, partitions, copies, None, configs[name]) for name in missing]
+            counts = dict.fromkeys(settings.input_topics, min(partitions, _INPUT_PARTITIONS))
+            topics = [
+                NewTopic(name, counts.get(name, partitions), copies, None, configs[name])
+                for name in missing
+            ]
             await _create(admin, topics)
             _check_partitions(await _wait_for(admin, configs, settings), internal, partitions)
         if settings.changelog_topic in found:

@@ -4,7 +4,7 @@ import asyncio
 from contextlib import suppress
 from typing import Any
 
-from aiokafka import AIOKafkaProducer
+from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.consumer.fetcher import PartitionRecords
 from aiokafka.errors import KafkaError
 from aiokafka.producer import sender
@@ -20,6 +20,12 @@ async def abandon_producer(producer: AIOKafkaProducer) -> None:
     with suppress(KafkaError, TimeoutError):
         await asyncio.wait_for(producer.stop(), _CLOSE_TIMEOUT_S)
     await producer.client.close()
+
+
+async def begin_transaction_in(producer: AIOKafkaProducer, tp: TopicPartition) -> None:
+    """Tells the coordinator of the partition now, and not only when the first record is sent."""
+    await producer.begin_transaction()
+    producer._txn_manager.maybe_add_partition_to_txn(tp)
 
 
 def repair_transactions() -> None:

@@ -1,5 +1,6 @@
 """What the worker adds to a zone: wall-clock ticks, the solver's effort, and an outbox."""
 
+import time
 from collections import deque
 from statistics import median
 
@@ -16,6 +17,8 @@ HOSTED_PREFIX = f"hosted{SEPARATOR}".encode()
 _ROUND_TARGET_S = 0.03
 _LEAST_EFFORT = 0.05
 _PAUSE_AFTER_FAILURE_S = 5
+_LONG_DOWNTIME_S = 600
+_PAUSE_AFTER_DOWNTIME_S = 5
 _STATUS_EVERY_S = 1
 _QUIET_STATUS_EVERY_S = 10
 _OUTBOX_KEPT_S = 1
@@ -41,6 +44,11 @@ class HostedZone:
         self._is_active = row is not None
         self._has_news = False
         self._ticked_at_s = self._stepped_at_s = self._status_at_s = self._failed_at_s = 0.0
+        # After long downtime, another worker may be about to forward the zone's backlog; a tick
+        # that came first would expire orders that have been delivered since.
+        self._waits_until_s = 0.0
+        if tick_interval_s and self._anchor and time.time() > self._anchor[1] + _LONG_DOWNTIME_S:
+            self._waits_until_s = time.time() + _PAUSE_AFTER_DOWNTIME_S
 
     def has_work(self, now_s: float) -> bool:
         """Whether to step even without new records."""
@@ -51,7 +59,9 @@ class HostedZone:
 
     def step(self, entries: list[Entry], now_s: float, *, plan: bool, is_pressed: bool) -> Step:
         live = [entry for entry in entries if not isinstance(entry.event, PastOrder)]
-        tick = self._tick(now_s) if plan and not live else None
+        tick = self._tick(now_s) if plan and not live and self._may_plan(now_s) else None
+        if live:
+            self._waits_until_s = 0.0
         self._needs_plan |= bool(live or tick)
         plan = plan and self._needs_plan and self._may_plan(now_s)
         step = self.guarded.step(entries, tick, self.effort if plan else None)
@@ -100,7 +110,7 @@ class HostedZone:
         self.effort = min(1.0, max(_LEAST_EFFORT, self.effort * min(1.25, max(0.5, room))))
 
     def _may_plan(self, now_s: float) -> bool:
-        return now_s > self._failed_at_s + _PAUSE_AFTER_FAILURE_S
+        return now_s > max(self._waits_until_s, self._failed_at_s + _PAUSE_AFTER_FAILURE_S)
 
     def _tick(self, now_s: float) -> Tick | None:
         """Event time goes on from the last event, so that a recorded day keeps its old dates."""

@@ -11,6 +11,7 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 
 from streams.kafka.clients import SEND_TIMEOUT_S, Outgoing, open_consumer, open_producer, send_all
 from streams.kafka.formats import VERSION, check_version
+from streams.kafka.internals.client import begin_transaction_in
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.state.local import LocalCopy
 from streams.kafka.state.rows import Changes
@@ -35,11 +36,14 @@ class Changelog:
             return 0
         return int(check_version(orjson.loads(stored), "the stored state")["applied_to"])
 
+    async def begin(self) -> None:
+        """Before a round, so that the broker prepares the transaction while the round is planned."""
+        await begin_transaction_in(self._producer, self._tp)
+
     async def commit(self, changes: Changes, applied_to: int) -> None:
         topic, partition = self._tp
         checkpoint = orjson.dumps({"v": VERSION, "applied_to": applied_to})
         changes = changes | {CHECKPOINT_KEY: checkpoint}
-        await self._producer.begin_transaction()
         # aiokafka would commit even if the broker had refused a record, so every one is awaited.
         records = (Outgoing(topic, key, value, partition) for key, value in changes.items())
         receipts = await send_all(self._producer, records)

@@ -87,7 +87,7 @@ class Intake:
 
     async def _forward(self, producer: AIOKafkaProducer, burst: list[Record]) -> None:
         context = self._context
-        stale_before_s = time.time() - context.worker.stale_after_s
+        now_s = time.time()
         waiting = sum(feed.lag for feed in self._feeds.values()) if burst else 0
         forwards, letters = [], []
         for record in burst:
@@ -98,10 +98,13 @@ class Intake:
             except BadEvent as bad:
                 letters.append(DeadLetter.of(topic, value, bad.kind, bad.reason, partition, offset))
                 continue
-            backlogged = waiting > 0 and timestamp_s < stale_before_s
+            backlogged = waiting > 0 and timestamp_s < now_s - context.worker.stale_after_s
             entry = encode_event(self._kinds[topic], record, backlogged=backlogged)
             forwards.append(Outgoing(context.kafka.zone_log_topic, zone.encode(), entry))
-        await send_all(producer, forwards)
+        for sent, receipt in zip(forwards, await send_all(producer, forwards), strict=True):
+            tp = TP(receipt.topic, receipt.partition)
+            if feed := self._consumer.feeds.get(tp):
+                feed.take_early(Record(*tp, receipt.offset, now_s, sent.value))
         await context.send_dead_letters(producer, letters)
         for tp, count in Counter(TP(record.topic, record.partition) for record in burst).items():
             self._feeds[tp].finish(count)

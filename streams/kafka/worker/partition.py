@@ -103,6 +103,7 @@ class Partition:
                 is_catching_up = time.monotonic() < last_record_s + _SETTLE_S
             has_work = bool(records) or (not is_catching_up and is_drained and zones.has_work())
             if has_work:
+                await changelog.begin()
                 work = partial(zones.run, records, plan=not is_catching_up, is_pressed=is_pressed)
                 result = await self._off_the_loop(work)
                 # Dead letters go first: once the round is stored, their records are not read again.

@@ -9,6 +9,8 @@ import threading
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 
+import uvloop
+
 from models import ModelError
 from streams.kafka.clients import BrokerError
 from streams.kafka.internals.client import repair_transactions
@@ -45,6 +47,7 @@ def run_worker(core: CoreSettings, kafka: KafkaSettings, worker: WorkerSettings)
     """Runs until SIGTERM or SIGINT, and gives the exit code. Threads may outlive it."""
     repair_transactions()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    asyncio.set_event_loop_policy(uvloop.EventLoopPolicy())  # for Faust's thread too
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
     try:

@@ -26,14 +26,19 @@ def own(settings, copy):
     return take_over(settings, 0, copy, on_progress=lambda: None)
 
 
+async def store(changelog, changes, applied_to):
+    await changelog.begin()
+    await changelog.commit(changes, applied_to)
+
+
 def rows(copy):
     return dict(copy.scan(b"row"))
 
 
 async def test_next_owner_has_all_that_was_committed_and_nothing_else(kafka_topics, new_copy):
     async with own(kafka_topics, new_copy()) as changelog:
-        await changelog.commit({b"row-a": b"1", b"row-b": b"2"}, applied_to=5)
-        await changelog.commit({b"row-a": None}, applied_to=7)
+        await store(changelog, {b"row-a": b"1", b"row-b": b"2"}, applied_to=5)
+        await store(changelog, {b"row-a": None}, applied_to=7)
     topic = kafka_topics.changelog_topic
     async with open_producer(kafka_topics, transactional_id=f"{topic}-0") as dying:
         await dying.begin_transaction()
@@ -45,11 +50,11 @@ async def test_next_owner_has_all_that_was_committed_and_nothing_else(kafka_topi
 async def test_last_owner_is_fenced_off(kafka_topics, new_copy):
     async with AsyncExitStack() as stack:
         old = await stack.enter_async_context(own(kafka_topics, old_copy := new_copy()))
-        await old.commit({b"row": b"old"}, applied_to=1)
+        await store(old, {b"row": b"old"}, applied_to=1)
         new = await stack.enter_async_context(own(kafka_topics, new_copy()))
-        await new.commit({b"row": b"new"}, applied_to=2)
+        await store(new, {b"row": b"new"}, applied_to=2)
         with pytest.raises(KafkaError):
-            await old.commit({b"row": b"stale"}, applied_to=9)
+            await store(old, {b"row": b"stale"}, applied_to=9)
     assert rows(old_copy) == {b"row": b"old"}
     async with own(kafka_topics, old_copy) as changelog:
         assert (rows(old_copy), changelog.applied_to) == ({b"row": b"new"}, 2)
@@ -61,7 +66,7 @@ async def test_round_with_one_refused_row_stores_none(kafka_topics, new_copy):
     incompressible = random.Random(0).randbytes(300_000)
     async with own(kafka_topics, new_copy()) as changelog:
         with pytest.raises(KafkaError):
-            await changelog.commit({b"row-a": b"1", b"row-b": incompressible}, applied_to=1)
+            await store(changelog, {b"row-a": b"1", b"row-b": incompressible}, applied_to=1)
     async with own(kafka_topics, copy := new_copy()) as changelog:
         assert (rows(copy), changelog.applied_to) == ({}, 0)
 
@@ -71,7 +76,7 @@ async def test_copy_that_cannot_be_trusted_is_rebuilt(
     kafka_topics, new_copy, monkeypatch, copied_to, age_s
 ):
     async with own(kafka_topics, new_copy()) as changelog:
-        await changelog.commit({b"row-a": b"1", b"row-b": b"2"}, applied_to=1)
+        await store(changelog, {b"row-a": b"1", b"row-b": b"2"}, applied_to=1)
     copy, then_s = new_copy(), time.time() - age_s
     with monkeypatch.context() as patch:
         patch.setattr(local.time, "time", lambda: then_s)

@@ -47,3 +47,14 @@ def test_merge_waits_for_a_partition_of_which_nothing_has_come():
 def test_merge_keeps_each_partition_in_order_whatever_its_timestamps():
     feeds = [feed_of("a", [9e9, 1, 2], end=9), feed_of("b", [5, 3], end=2)]
     assert times(oldest_first(feeds, 100, wait_for_all=True)) == [5, 3, 9e9, 1, 2]
+
+
+def test_own_records_are_taken_early_only_in_order_and_only_once():
+    feed = feed_of("a", [1], end=1)
+    for offset in (1, 3):  # 2 came from another worker
+        feed.take_early(Record("a", 0, offset, 0, b""))
+    assert feed.lag == 2
+    feed.note_fetch(3, 4)
+    for offset in (1, 2, 3):
+        feed.receive(Record("a", 0, offset, 0, b""))
+    assert [record.offset for record in feed.records] == [0, 1, 2, 3]
