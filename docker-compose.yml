@@ -68,7 +68,7 @@ services:
       worker: {condition: service_healthy}
     healthcheck:
       <<: *ready
-      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8080/readyz')"]
+      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8080/ready')"]
 
   prometheus:
     image: prom/prometheus:v3.5.0

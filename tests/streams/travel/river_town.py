@@ -103,6 +103,14 @@ def serve(osrm, built_map, *options, port=None):
         process.wait()
 
 
+@contextmanager
+def refusing_port():
+    """A server that is down: the port is held, so nothing else can answer on it."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
+
+
 def _listens(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -11,8 +11,7 @@ from pydantic import ValidationError
 from streams.travel import TravelSettings, build_travel
 from streams.travel.coordinates import from_wgs84
 from streams.travel.roads import fetcher, times
-from tests.streams.travel.river_town import ISLAND, OFF_THE_MAP, corner, serve
-from tests.support import free_port
+from tests.streams.travel.river_town import ISLAND, OFF_THE_MAP, corner, refusing_port, serve
 
 BLOCK_MIN = 1.6  # 400 m at 15 km/h
 COURIER, SOUTH_BANK, NORTH_BANK = corner(1, 0.5), corner(1, 1.5), corner(2, 1.5)
@@ -148,10 +147,10 @@ def test_a_ping_borrows_the_last_ones_legs_and_a_small_error_plans_nobody_again(
 
 
 def test_an_outage_is_reported_once_and_ends_by_itself(roads, town, caplog):
-    port = free_port()
-    travel = roads(f"http://127.0.0.1:{port}")
-    assert minutes(travel, COURIER, NORTH_BANK) == pytest.approx(estimate(COURIER, NORTH_BANK))
-    until(lambda: travel.road_stats().failed_requests >= 3)
+    with refusing_port() as port:
+        travel = roads(f"http://127.0.0.1:{port}")
+        assert minutes(travel, COURIER, NORTH_BANK) == pytest.approx(estimate(COURIER, NORTH_BANK))
+        until(lambda: travel.road_stats().failed_requests >= 3)
     assert not travel.road_stats().up
     assert caplog.text.count("planning on estimates") == 1
     assert "120.0" not in caplog.text
