@@ -3,7 +3,7 @@
 from streams.dispatch.facts.clock import subject_of
 from streams.dispatch.facts.order import Point
 from streams.dispatch.refusal import Refusal
-from streams.dispatch.rows import from_row, to_row
+from streams.dispatch.rows import as_tuples, from_row, to_row
 from streams.dispatch.tables import Table
 from streams.events import CourierStatus, Event, OrderPosted
 from streams.travel import distance_km
@@ -19,7 +19,7 @@ class Bounds:
         self._radius_km = radius_km
         self._fixed_centre = fixed_centre
         state = from_row(table["centre"]) if "centre" in table else {}
-        self._centre: Point = tuple(state.get("centre", (0, 0)))
+        self._centre: Point | None = as_tuples(state.get("centre"))
         self._votes: int = state.get("votes", 0)
         self._dissenter: str | None = state.get("dissenter")
 
@@ -28,7 +28,9 @@ class Bounds:
         if not places:
             return None
         first = next(iter(places.values()))
-        centre = self._fixed_centre or (self._centre if self._votes else first)
+        # With no votes left, the centre goes to the next event that is not the last dissenter's.
+        is_vacant = not self._votes and subject_of(event) != self._dissenter
+        centre = self._fixed_centre or (first if is_vacant else self._centre or first)
         away_km = {field: distance_km(*centre, *place) for field, place in places.items()}
         outside = [field for field, km in away_km.items() if km > self._radius_km]
         if not outside:
@@ -43,7 +45,7 @@ class Bounds:
     def _vote_for(self, place: Point) -> None:
         if self._votes < MOST_VOTES:
             self._votes += 1
-            (lat, lon), (place_lat, place_lon) = self._centre, place
+            (lat, lon), (place_lat, place_lon) = self._centre or place, place
             east = (place_lon - lon + 180) % 360 - 180
             self._centre = (lat + (place_lat - lat) / self._votes, lon + east / self._votes)
             self._save()

@@ -14,7 +14,7 @@ from streams.dispatch.planning.rider import Rider, Step, is_same_place, make_rid
 from streams.dispatch.planning.tour import Tour, steady_tour
 from streams.settings import CoreSettings
 
-EVALUATIONS_PER_ORDER = 30
+EVALUATIONS = 80
 # A courier who would wait longer than this at a store may be sent on.
 LONGEST_BINDING_WAIT_S = 300
 
@@ -147,7 +147,7 @@ class Desk:
                 case,
                 self.steps.get(rider.courier_id, ()),
                 objective,
-                Budget(evaluations=max(1, round(EVALUATIONS_PER_ORDER * len(jobs) * self.effort))),
+                Budget(evaluations=max(1, round(EVALUATIONS * self.effort))),
                 may_divert=self.settings.dispatch.allow_diversion,
                 solve_ms=self.solve_ms,
             )
@@ -174,10 +174,8 @@ class Desk:
         name, action = heading = advice.steps[0]
         place = (message.route[0].position.lat, message.route[0].position.lon)
         job = self.jobs.get(name) if name in self.book.held_by.get(rider.courier_id, ()) else None
-        if action == RECHARGE:
-            bound = rider.courier_id in self.book.held_by
-            return rider._replace(heading=heading) if bound else rider
-        if job is None or not job.needs(action):
+        # A swap binds nobody: only the range that a courier reports says whether it was made.
+        if action == RECHARGE or job is None or not job.needs(action):
             return rider
         if not is_same_place(rider.position, place):
             self.ledger.note_arrival(rider.courier_id, None)

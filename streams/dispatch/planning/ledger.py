@@ -40,17 +40,17 @@ class Ledger:
             passes = tuple((order_id, at_s) for order_id, at_s in fields["passed_at_s"])
             message = Recommendation.model_validate(fields["message"])
             self._index(courier_id, Advice(message, fields.get("arrived_at_s"), passes))
-        counts = tables.zone.get("published")
-        self.published: int = from_row(counts)["recommendations"] if counts else 0
+        counts = from_row(tables.zone["published"]) if "published" in tables.zone else {}
+        self.published: int = counts.get("recommendations", 0)
+        self._last_version: int = counts.get("last_version", 0)
 
     def message(self, courier_id: str) -> Recommendation | None:
         advice = self.advice.get(courier_id)
         return advice.message if advice else None
 
-    def next_version(self, courier_id: str, now_s: float) -> int:
+    def next_version(self, now_s: float) -> int:
         """Counts up from the time, so that it also rises for a courier who comes from elsewhere."""
-        last = self.message(courier_id)
-        return max(int(now_s * 1000), last.version + 1 if last else 0)
+        return max(int(now_s * 1000), self._last_version + 1)
 
     def publish(self, message: Recommendation) -> None:
         advice = self.advice.get(message.courier_id, Advice(message))
@@ -58,7 +58,9 @@ class Ledger:
         arrived_at_s = advice.arrived_at_s if same_first_stop else None
         self._store(Advice(message, arrived_at_s, advice.passed_at_s))
         self.published += 1
-        self._tables.zone["published"] = to_row({"recommendations": self.published})
+        self._last_version = message.version
+        counts = {"recommendations": self.published, "last_version": message.version}
+        self._tables.zone["published"] = to_row(counts)
 
     def note_arrival(self, courier_id: str, at_s: float | None) -> None:
         if self.advice[courier_id].arrived_at_s != at_s:

@@ -85,7 +85,7 @@ class CaseBuilder:
         objective: Objective,
         now_s: float,
     ) -> Case:
-        # The courier has a place of their own, so that their next stop is always a new visit.
+        # Row 0 is the courier's, even at a stop: travel times into it are only estimates.
         places: dict[Point, int] = {}
         pickups = [places.setdefault(job.pickup, len(places) + 1) for job in jobs]
         dropoffs = [places.setdefault(job.dropoff, len(places) + 1) for job in jobs]
@@ -118,17 +118,17 @@ class CaseBuilder:
         problem = Problem(
             travel_min,
             orders,
-            self._courier(rider, min_per_km, now_s),
+            self._courier(rider, places.get(rider.position, 0), min_per_km, now_s),
             objective.rules,
             objective.prices,
             Battery(np.array(docks), battery.recharge_min, full_min) if docks else None,
         )
         return Case(problem, rider, jobs, stations, now_s, off_the_map)
 
-    def _courier(self, rider: Rider, min_per_km: float, now_s: float) -> Courier:
+    def _courier(self, rider: Rider, place: int, min_per_km: float, now_s: float) -> Courier:
         usual = self._settings.courier
         return Courier(
-            place=0,
+            place=place,
             start_min=(rider.free_s - now_s) / 60,
             max_travel_min=rider.usable_km * min_per_km,
             capacity=rider.capacity,
@@ -145,7 +145,7 @@ class CaseBuilder:
         return nsmallest(
             STATIONS_CONSIDERED,
             self._stations,
-            key=lambda s: ((s.name, RECHARGE) != rider.heading, _km_to(s, rider.position)),
+            key=lambda s: distance_km(s.lat, s.lon, *rider.position),
         )
 
     def _bridge(
@@ -164,7 +164,3 @@ class CaseBuilder:
         guess_min = straight_km * self.min_per_straight_km(rider)
         travel_min[legs] = np.where(missing, guess_min, travel_min[legs])
         return bool(missing.any())
-
-
-def _km_to(station: Station, place: Point) -> float:
-    return distance_km(station.lat, station.lon, *place)

@@ -23,7 +23,7 @@ class Publisher:
         messages = []
 
         def send(draft: Recommendation) -> None:
-            version = ledger.next_version(draft.courier_id, self._desk.now_s)
+            version = ledger.next_version(self._desk.now_s)
             messages.append(draft.model_copy(update={"version": version}))
             ledger.publish(messages[-1])
             unreleased.subtract(leaving.pop(draft.courier_id, ()))
