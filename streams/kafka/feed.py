@@ -5,7 +5,7 @@ from collections import deque
 from itertools import islice
 from typing import NamedTuple
 
-_MOST_RECORDS = 2000
+_MOST_RECORDS = 4000
 _MOST_BYTES = 8 * 2**20
 
 

@@ -37,7 +37,7 @@ class Changelog:
         return int(check_version(orjson.loads(stored), "the stored state")["applied_to"])
 
     async def begin(self) -> None:
-        """Before a round, so that the broker prepares the transaction while the round is planned."""
+        """Before a round, so that the broker prepares the transaction meanwhile."""
         await begin_transaction_in(self._producer, self._tp)
 
     async def commit(self, changes: Changes, applied_to: int) -> None:

@@ -25,7 +25,7 @@ from streams.kafka.worker.intake import Intake
 from streams.kafka.zone_log import decode_entry
 
 Result = TypeVar("Result")
-_ROUND_RECORDS = 500
+_ROUND_RECORDS = 2000
 # A backlog is taken to be over when nothing has come for this long.
 _SETTLE_S = 0.3
 _MAX_STATUS_BYTES = 900_000

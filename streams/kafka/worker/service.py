@@ -14,6 +14,7 @@ import uvloop
 from models import ModelError
 from streams.kafka.clients import BrokerError
 from streams.kafka.internals.client import repair_transactions
+from streams.kafka.logs import log_as_json
 from streams.kafka.planning.core import Core
 from streams.kafka.planning.guarded import NEWER_STATE
 from streams.kafka.settings import KafkaSettings, WorkerSettings
@@ -22,7 +23,6 @@ from streams.kafka.worker import http
 from streams.kafka.worker.app import Worker
 from streams.kafka.worker.context import Context
 from streams.kafka.worker.folder import claim_state_dir
-from streams.kafka.worker.logs import log_as_json
 from streams.kafka.worker.models import follow_models
 from streams.kafka.worker.watchdog import Watchdog
 from streams.metrics import Metrics
@@ -35,6 +35,8 @@ _CHECK_EVERY_S = 0.1
 # The event loop gives up the interpreter at every system call; by default a planning thread
 # would then keep it for 5 ms.
 _SWITCH_INTERVAL_S = 0.0005
+# At the default of 700, a large zone spends much of its time in full collections.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +49,7 @@ def run_worker(core: CoreSettings, kafka: KafkaSettings, worker: WorkerSettings)
     """Runs until SIGTERM or SIGINT, and gives the exit code. Threads may outlive it."""
     repair_transactions()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     asyncio.set_event_loop_policy(uvloop.EventLoopPolicy())  # for Faust's thread too
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)

@@ -58,5 +58,6 @@ def log_as_json(level: str) -> None:
     # Libraries stay at warnings: below that, they log whole messages.
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(capture=True)
-    logging.getLogger("streams").setLevel(level.upper())
+    for package in ("streams", "tiffin"):
+        logging.getLogger(package).setLevel(level.upper())
     logging.getLogger("streams.kafka.internals").setLevel(logging.WARNING)  # Faust's services
