@@ -92,7 +92,7 @@ class Zone:
         if self._travel_revision != (revision := self._travel.revision):
             self._travel_revision = revision
             for courier_id in self._desk.tours:
-                self._planner.courier_moved(courier_id)
+                self._planner.courier_changed(courier_id)
         messages = self._planner.replan(now_s, effort, self._telemetry)
         self._forget_couriers(now_s)
         return messages
@@ -178,4 +178,4 @@ class Zone:
             if self._desk.is_idle(courier_id):
                 self._roster.forget(courier_id)
                 self._ledger.forget(courier_id)
-                self._desk.forget(courier_id)
+                self._planner.forget(courier_id)

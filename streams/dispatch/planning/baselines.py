@@ -26,13 +26,15 @@ class Solo:
         self._desk, self._market = desk, market
         self._rules = pay_rules(desk.settings.pay, with_pace=True)
 
-    def assign(self, courier_ids: Collection[str], order_ids: Collection[str]) -> None:
+    def assign(
+        self, affected: Collection[str], looking: Collection[str], order_ids: Collection[str]
+    ) -> None:
         desk = self._desk
         margin = RATE_MARGIN * self._market.usual_fee
         objective = Objective(self._rules, None, margin, 4 * margin)
-        for courier_id in courier_ids:
+        for courier_id in affected:
             desk.plan(courier_id, [], objective, lambda _: 0.0)
-        couriers, jobs, away_km = _unmatched(desk, courier_ids, order_ids)
+        couriers, jobs, away_km = _unmatched(desk, dict.fromkeys([*affected, *looking]), order_ids)
         for row in np.argsort(away_km.min(axis=1, initial=inf), kind="stable"):
             nearest = (jobs[column].order_id for column in np.argsort(away_km[row], kind="stable"))
             free = [o for o in nearest if _may_offer(desk, couriers[row], o)][:ORDERS_SEEN]
@@ -49,13 +51,15 @@ class Nearest:
         self._desk = desk
         self._rules = pay_rules(desk.settings.pay, with_pace=False)
 
-    def assign(self, courier_ids: Collection[str], order_ids: Collection[str]) -> None:
+    def assign(
+        self, affected: Collection[str], looking: Collection[str], order_ids: Collection[str]
+    ) -> None:
         desk = self._desk
         # Time is all but free, so any order that pays is taken.
         objective = Objective(self._rules, Prices(minute=1e-6), 1e-3, 1e-3)
-        for courier_id in courier_ids:
+        for courier_id in affected:
             desk.plan(courier_id, [], objective, lambda _: 0.0)
-        couriers, jobs, away_km = _unmatched(desk, courier_ids, order_ids)
+        couriers, jobs, away_km = _unmatched(desk, dict.fromkeys([*affected, *looking]), order_ids)
         tries = dict.fromkeys(couriers, ORDERS_SEEN)
         for pair in np.argsort(away_km, axis=None, kind="stable").tolist():
             courier_id, order_id = couriers[pair // len(jobs)], jobs[pair % len(jobs)].order_id

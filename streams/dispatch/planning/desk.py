@@ -15,6 +15,7 @@ from streams.dispatch.planning.tour import Tour, steady_tour
 from streams.settings import CoreSettings
 
 EVALUATIONS = 80
+ON_SCHEDULE_S = 30
 # A courier who would wait longer than this at a store may be sent on.
 LONGEST_BINDING_WAIT_S = 300
 
@@ -50,10 +51,11 @@ class Desk:
         self.tours: dict[str, Tour] = {}
         self.riders: dict[str, Rider] = {}
         self.planned_at_s: dict[str, float] = {}
+        self.busy_at_s: dict[str, float] = {}  # when they last held an order, or came on shift
         self.replanned: dict[str, None] = {}  # in this round
         self.unreachable: set[str] = set()
         self.solve_ms: list[float] = []
-        self._looked_at: set[str] = set()
+        self.seen: dict[str, None] = {}  # couriers whose rider is as of this round
         for courier_id, advice in ledger.advice.items():
             self.steps[courier_id] = advice.steps
             # Bids are not stored. An offer is safe from others until its holder has bid again.
@@ -61,7 +63,7 @@ class Desk:
 
     def begin_round(self, now_s: float, effort: float) -> None:
         self.now_s, self.effort = now_s, effort
-        self.replanned, self._looked_at = {}, set()
+        self.replanned, self.seen = {}, {}
 
     def open_jobs(self) -> list[Job]:
         return [job for job in self.jobs.values() if job.state == OPEN]
@@ -82,14 +84,45 @@ class Desk:
         return advice is not None and advice.has_passed(order_id, self.now_s)
 
     def rider(self, courier_id: str) -> Rider | None:
-        if courier_id not in self._looked_at:
-            self._looked_at.add(courier_id)
+        if courier_id not in self.seen:
+            self.seen[courier_id] = None
             if rider := make_rider(self.roster, courier_id, self.now_s, self.settings):
                 self.riders[courier_id] = self._under_way(rider)
+                is_busy = courier_id in self.book.held_by or rider.absence is not None
+                if is_busy or courier_id not in self.busy_at_s:
+                    self.busy_at_s[courier_id] = self.now_s
         return self.riders.get(courier_id)
 
+    def is_on_schedule(self, courier_id: str) -> bool:
+        """Whether the courier's tour, or lack of one, is as true from here as when it was made."""
+        rider, tour = self.rider(courier_id), self.tours.get(courier_id)
+        if rider is None or tour is None:
+            return True
+        then, usual = tour.case.rider, self.settings.courier
+        row, action = tour.plan.route[0].tolist()
+        if (
+            action == RECHARGE
+            or rider.terms != then.terms
+            or isfinite(rider.usable_km)
+            or any(self._has_shifted(tour.case.jobs[row]) for row in tour.served)
+        ):
+            return False
+        ride_min = self.builder.ride_min(rider, tour.case.place_of(row, action), self.now_s)
+        service_min = usual.pickup_service_min if action == PICKUP else usual.dropoff_service_min
+        stamp_s = rider.free_s + 60 * (ride_min + service_min * usual.stamp_share)
+        if action == PICKUP:
+            stamp_s = max(stamp_s, tour.case.jobs[row].ready_s)
+        planned_s = tour.case.now_s + 60 * float(tour.plan.stamp_min[0])
+        # A wait can hide a longer ride, but not from one who must be told when to set off.
+        has_strayed = rider.heading is None and not is_same_place(rider.position, then.position)
+        return abs(stamp_s - planned_s) < ON_SCHEDULE_S and not has_strayed
+
+    def _has_shifted(self, planned: Job) -> bool:
+        job = self.jobs.get(planned.order_id)
+        return job is None or abs(job.ready_s - planned.ready_s) >= ON_SCHEDULE_S
+
     def forget(self, courier_id: str) -> None:
-        for by_courier in self.steps, self.tours, self.riders, self.planned_at_s:
+        for by_courier in self.steps, self.tours, self.riders, self.planned_at_s, self.busy_at_s:
             by_courier.pop(courier_id, None)
 
     def plan(

@@ -11,7 +11,7 @@ from streams.dispatch.planning.job import Job
 from streams.dispatch.planning.market import Market
 from streams.dispatch.planning.pay import pay_rules
 from streams.dispatch.planning.problem import Objective
-from streams.dispatch.planning.screen import Leg, Screen, legs_of
+from streams.dispatch.planning.screen import Floats, Screen, legs_of
 
 BIDDERS_PER_ORDER = 6
 ORDERS_PER_BIDDER = 6
@@ -27,6 +27,7 @@ PRIORITY_PER_MIN = 0.005
 MOST_PRIORITY = 0.5
 IGNORED_OFFER_HANDICAP = 0.05
 
+IDLE_HALVES_PRICE_MIN = 10.0
 # An order left waiting is taken to wait this much longer than one that is served at once.
 NEGLECT_MIN = 30.0
 # The expected overrun of a normal variable, in standard deviations.
@@ -41,33 +42,36 @@ class Fleet:
     def __init__(self, desk: Desk, market: Market) -> None:
         self._desk, self._market = desk, market
         self._rules = pay_rules(desk.settings.pay, with_pace=False)
-        self._legs: dict[str, list[Leg]] = {}
+        self._legs: dict[str, Floats] = {}
         self._prices = Prices()
         self._fee = 1.0
 
-    def assign(self, courier_ids: Collection[str], order_ids: Collection[str]) -> None:
-        """Re-plans these couriers, puts these orders up for bids, and follows up the losers."""
+    def assign(
+        self, affected: Collection[str], looking: Collection[str], order_ids: Collection[str]
+    ) -> None:
+        """Rounds of bidding. Whoever is outbid, and whatever is dropped, opens the next round."""
         desk = self._desk
-        objective = self._set_prices()
-        couriers, orders = dict.fromkeys(courier_ids), dict.fromkeys(order_ids)
-        self._legs = {key: legs for key, legs in self._legs.items() if key in desk.riders}
+        self._set_prices()
+        for courier_id in dict.fromkeys([*desk.seen, *affected]):
+            self._survey(courier_id)
+        due, orders = dict.fromkeys(affected), dict.fromkeys(order_ids)
+        seekers = dict.fromkeys([*affected, *looking])
         rounds = max(1, round(MOST_ROUNDS * desk.effort))
-        while couriers or orders:
-            for courier_id in couriers:
-                self._survey(courier_id)
+        while seekers or orders:
             # With no invitations nobody is outbid, so the round after the last is the end.
-            invitations = self._invite(couriers, orders) if rounds > 0 else {}
+            invitations = self._invite(seekers, orders) if rounds > 0 else {}
             rounds -= 1
-            due, couriers, orders = couriers, {}, {}
+            seekers, orders = {}, {}
             for courier_id in self._keenest_first(due, invitations):
                 wanted = self._worth_a_bid(courier_id, invitations.get(courier_id, {}))
                 if wanted or courier_id in due:
-                    outcome = self._plan(courier_id, wanted, objective)
-                    couriers.pop(courier_id, None)
-                    couriers |= dict.fromkeys(outcome.outbid)
+                    outcome = self._plan(courier_id, wanted)
+                    seekers.pop(courier_id, None)
+                    seekers |= dict.fromkeys(outcome.outbid)
                     orders |= dict.fromkeys(outcome.dropped)
+            due = seekers
 
-    def _set_prices(self) -> Objective:
+    def _set_prices(self) -> None:
         dispatch = self._desk.settings.dispatch
         self._fee = fee = self._market.usual_fee or 1.0
         self._prices = Prices(
@@ -76,7 +80,13 @@ class Fleet:
             waiting_minute=dispatch.waiting_price_per_min,
             bag_minute=dispatch.bag_price_per_min,
         )
-        return Objective(self._rules, self._prices, PLAN_MARGIN * fee, DIVERSION_MARGIN * fee)
+
+    def _prices_for(self, courier_id: str) -> Prices:
+        """The going rate is not what a courier earns whom the work has been passing by."""
+        idle_min = max(0.0, self._desk.now_s - self._desk.busy_at_s.get(courier_id, inf)) / 60
+        share = 1 / (1 + idle_min / IDLE_HALVES_PRICE_MIN)
+        minute, riding_minute, *customers = self._prices
+        return Prices(minute * share, riding_minute * share, *customers)
 
     def _prize(self, job: Job) -> float:
         """Age counts for an order, and an erratic store against it."""
@@ -104,17 +114,18 @@ class Fleet:
                 return inf if firm else max(0.0, offer.bid) + OUTBID_MARGIN * self._fee
         return max(0.0, offer.bid) + 1e-3 * self._fee
 
-    def _plan(self, courier_id: str, wanted: list[str], objective: Objective) -> Outcome:
+    def _plan(self, courier_id: str, wanted: list[str]) -> Outcome:
         desk = self._desk
         advice = desk.ledger.advice.get(courier_id)
         # A courier who lets offers run out yields contested orders to those who answer.
         handicap = (
             IGNORED_OFFER_HANDICAP * self._fee * min(3, len(advice.passed_at_s) if advice else 0)
         )
+        margins = PLAN_MARGIN * self._fee, DIVERSION_MARGIN * self._fee
         outcome = desk.plan(
             courier_id,
             wanted,
-            objective,
+            Objective(self._rules, self._prices_for(courier_id), *margins),
             prize_of=lambda job: self._prize(job) - handicap,
             cost_of=lambda order_id: self._asking_price(order_id) if order_id in wanted else 0.0,
         )
@@ -129,14 +140,17 @@ class Fleet:
             return
         bids = {order_id: desk.offers[order_id].bid for order_id in desk.offers_to(courier_id)}
         min_per_km = desk.builder.min_per_straight_km(rider)
-        self._legs[courier_id] = legs_of(rider, desk.tours.get(courier_id), bids, min_per_km)
+        self._legs[courier_id] = legs_of(
+            rider, desk.tours.get(courier_id), bids, min_per_km, self._prices_for(courier_id)
+        )
 
     def _invite(self, couriers: Iterable[str], orders: Iterable[str]) -> Invitations:
         """The best couriers for each of `orders`, and the best orders for each of `couriers`."""
         desk = self._desk
         invitations: Invitations = {}
         news = [job for o in orders if (job := desk.jobs.get(o)) and job.state == OPEN]
-        self._match(list(self._legs), news, invitations, by_order=True)
+        if news:
+            self._match(list(self._legs), news, invitations, by_order=True)
         if seekers := [courier_id for courier_id in couriers if courier_id in self._legs]:
             self._match(seekers, desk.open_jobs(), invitations, by_order=False)
         return invitations
@@ -145,7 +159,10 @@ class Fleet:
         self, couriers: list[str], jobs: list[Job], invitations: Invitations, *, by_order: bool
     ) -> None:
         desk = self._desk
-        priced = [(job, price) for job in jobs if (price := self._asking_price(job.order_id)) < inf]
+        paying = (job for job in jobs if desk.now_s < job.losing_after_s)
+        priced = [
+            (job, price) for job in paying if (price := self._asking_price(job.order_id)) < inf
+        ]
         if not couriers or not priced:
             return
         jobs = [job for job, _ in priced]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from math import inf
 from typing import Protocol
 
-from solver import OPEN
+from solver import ON_BOARD, OPEN
 from streams.dispatch.facts.order import OrderRecord
 from streams.dispatch.planning.baselines import Nearest, Solo
 from streams.dispatch.planning.desk import Desk
@@ -17,15 +17,19 @@ from streams.dispatch.telemetry import Telemetry
 from streams.messages import Recommendation
 
 REVIEW_EVERY_S = 15
-# No plan gets older than this, however quiet its courier is.
-PLAN_LASTS_S = 60
+# However quiet a courier is, the open orders are looked over for them this often,
+LOOK_EVERY_S = 60
+# and their tour is solved again this often.
+PLAN_LASTS_S = 300
 
 
 class Policy(Protocol):
     claims_late: bool
 
-    def assign(self, courier_ids: Collection[str], order_ids: Collection[str]) -> None:
-        """Must re-plan each of the couriers, and should find takers for the orders."""
+    def assign(
+        self, affected: Collection[str], looking: Collection[str], order_ids: Collection[str]
+    ) -> None:
+        """Re-plans the affected couriers, seeks orders for those looking, and takers for orders."""
 
 
 POLICIES: dict[str, Callable[[Desk, Market], Policy]] = {
@@ -47,6 +51,7 @@ class Planner:
         self._moved: dict[str, None] = {}
         self._delayed: set[str] = set()
         self._reviewed_at_s = -inf
+        self._looked_at_s: dict[str, float] = {}
 
     def order_changed(self, before: OrderRecord | None, after: OrderRecord) -> None:
         self._orders[after.order_id] = None
@@ -74,17 +79,34 @@ class Planner:
         desk.solve_ms = telemetry.solve_ms
         self._refresh_jobs(self._orders)
         self._expire_offers(telemetry)
+        looking: dict[str, None] = {}
         if abs(now_s - self._reviewed_at_s) >= REVIEW_EVERY_S:
-            self._review(telemetry)
-        # Under load, a mere change of position is the first thing that can wait.
-        patience_s = PLAN_LASTS_S * (1 - effort)
-        for courier_id in self._moved:
-            if self._plan_age_s(courier_id) >= patience_s:
-                self._couriers[courier_id] = None
-        self._policy.assign(self._couriers, self._orders)
+            looking = self._review(telemetry)
+        self._check_on(looking, effort)
+        self._looked_at_s |= dict.fromkeys([*self._couriers, *looking], now_s)
+        self._policy.assign(self._couriers, looking, self._orders)
         messages = self._publisher.publish(self._delayed)
         self._orders, self._couriers, self._moved, self._delayed = {}, {}, {}, set()
         return messages
+
+    def forget(self, courier_id: str) -> None:
+        self._looked_at_s.pop(courier_id, None)
+        self._desk.forget(courier_id)
+
+    def _check_on(self, looking: dict[str, None], effort: float) -> None:
+        """A courier who is where their tour expects them needs no new one."""
+        desk = self._desk
+        # Under load, a mere change of position is the first thing that can wait.
+        patience_s = LOOK_EVERY_S * (1 - effort)
+        for courier_id in {**self._moved, **looking}:
+            if courier_id in self._couriers or self._plan_age_s(courier_id) < patience_s:
+                continue
+            before, rider = desk.riders.get(courier_id), desk.rider(courier_id)
+            is_old = courier_id in desk.tours and self._plan_age_s(courier_id) >= PLAN_LASTS_S
+            if is_old or not desk.is_on_schedule(courier_id):
+                self._couriers[courier_id] = None
+            elif rider and before and courier_id not in desk.tours and rider.differs_from(before):
+                looking[courier_id] = None
 
     def _plan_age_s(self, courier_id: str) -> float:
         return abs(self._desk.now_s - self._desk.planned_at_s.get(courier_id, -inf))
@@ -112,22 +134,27 @@ class Planner:
                 self._couriers[courier_id] = self._orders[order_id] = None
                 telemetry.offers_expired += 1
 
-    def _review(self, telemetry: Telemetry) -> None:
-        """What changes with time alone: unready food, old plans, silence and ended shifts."""
+    def _review(self, telemetry: Telemetry) -> dict[str, None]:
+        """What changes with time alone: unready food, silence and ended shifts.
+
+        Gives the couriers whose turn it is to look over the open orders.
+        """
         desk = self._desk
         self._reviewed_at_s = now_s = desk.now_s
         unready = [
             order_id
             for order_id, job in desk.jobs.items()
-            if job.ready_spread_min > 0 or desk.book.live[order_id].ready_at_s is None
+            if job.state != ON_BOARD and desk.book.live[order_id].ready_at_s is None
         ]
         self._refresh_jobs(unready)
+        looking: dict[str, None] = {}
         for courier_id, rider in desk.riders.items():
             absence = absence_of(desk.roster, courier_id, now_s, desk.settings)
             telemetry.couriers_dropped += absence == "silent" and rider.absence is None
-            if (
-                absence != rider.absence
-                or (now_s > rider.shift_ends_s and desk.offers_to(courier_id))
-                or (absence is None and self._plan_age_s(courier_id) >= PLAN_LASTS_S)
-            ):
+            shift_ended = now_s > rider.shift_ends_s and desk.offers_to(courier_id)
+            looked_ago_s = abs(now_s - self._looked_at_s.get(courier_id, -inf))
+            if absence != rider.absence or shift_ended:
                 self._couriers[courier_id] = None
+            elif absence is None and looked_ago_s >= LOOK_EVERY_S:
+                looking[courier_id] = None
+        return looking

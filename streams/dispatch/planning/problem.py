@@ -77,6 +77,10 @@ class CaseBuilder:
     def min_per_straight_km(self, rider: Rider) -> float:
         return 60 * self.correction * self._settings.travel.detour_factor / rider.speed_kmh
 
+    def ride_min(self, rider: Rider, place: Point, now_s: float) -> float:
+        points = np.array([rider.position, place])
+        return float(self._travel.minutes(points, rider.speed_kmh / self.correction, now_s)[0, 1])
+
     def build(
         self,
         rider: Rider,

@@ -25,6 +25,19 @@ class Rider(NamedTuple):
     heading: Step | None = None  # the stop that the courier has set off for
     has_arrived: bool = False
 
+    @property
+    def terms(self) -> tuple[object, ...]:
+        return self.speed_kmh, self.capacity, self.shift_ends_s, self.absence
+
+    def differs_from(self, other: "Rider") -> bool:
+        """Enough to change which orders are worth taking."""
+        recharged = self.usable_km > other.usable_km
+        return (
+            recharged
+            or self.terms != other.terms
+            or not is_same_place(self.position, other.position)
+        )
+
     def takes_offers(self, now_s: float) -> bool:
         return self.absence is None and now_s <= self.shift_ends_s
 

@@ -39,14 +39,17 @@ class Leg(NamedTuple):
     forgone: float  # by giving up the rest of the tour; infinite if any of it is held
     min_per_km: float
     shift_ends_s: float
+    minute_price: float
+    riding_price: float
 
 
 def legs_of(
-    rider: Rider, tour: Tour | None, bids: dict[str, float], min_per_km: float
-) -> list[Leg]:
-    pace = (min_per_km, rider.shift_ends_s)
+    rider: Rider, tour: Tour | None, bids: dict[str, float], min_per_km: float, prices: Prices
+) -> Floats:
+    """A row for each `Leg`, the last first."""
+    pace = (min_per_km, rider.shift_ends_s, prices.minute, prices.riding_minute)
     if tour is None:
-        return [Leg(*rider.position, *rider.position, rider.free_s, 0, inf, 0, 0, *pace)]
+        return np.array([Leg(*rider.position, *rider.position, rider.free_s, 0, inf, 0, 0, *pace)])
     case, route = tour.case, tour.plan.route.tolist()
     places = [rider.position, *(case.place_of(row, action) for row, action in route)]
     leaves_s = [rider.free_s, *(case.now_s + 60 * tour.plan.leave_min).tolist()]
@@ -66,7 +69,7 @@ def legs_of(
         direct_min = (arrives_s[step] - leaves_s[step]) / 60
         span = (*places[step], *places[step + 1], leaves_s[step], direct_min)
         legs.append(Leg(*span, slack_min, later_orders, forgone, *pace))
-    return legs
+    return np.array(legs)
 
 
 class Screen:
@@ -85,17 +88,17 @@ class Screen:
         times_s = np.array([(job.ready_s, job.deadline_s, job.losing_after_s) for job in jobs])
         self._ready_min, self._deadline_min, self._losing_min = (times_s.T - now_s) / 60
 
-    def gains(self, tours: Sequence[Sequence[Leg]], prices: Prices) -> Floats:
+    def gains(self, tours: Sequence[Floats], prices: Prices) -> Floats:
         """[couriers, orders], with minus infinity where the order cannot pay."""
         size = max(1, PAIRS_AT_ONCE // (3 * len(self._fee)))
         batches = (tours[start : start + size] for start in range(0, len(tours), size))
         return np.concatenate([self._gains(batch, prices) for batch in batches])
 
-    def _gains(self, tours: Sequence[Sequence[Leg]], prices: Prices) -> Floats:
+    def _gains(self, tours: Sequence[Floats], prices: Prices) -> Floats:
         usual = self._settings.courier
         counts = [len(legs) for legs in tours]
         firsts = np.cumsum([0, *counts[:-1]])
-        table = np.array([leg for legs in tours for leg in legs])
+        table = np.concatenate(tours)
         column = dict(zip(Leg._fields, table.T[:, :, None], strict=True))
         starts = _in_space(np.hstack([column["from_lat"], column["from_lon"]]))
         ends = _in_space(np.hstack([column["to_lat"], column["to_lon"]]))
@@ -116,14 +119,14 @@ class Screen:
         value[too_late | (delivered_min > self._losing_min)] = -inf
 
         busy_min = loaded_min - leave_min + usual.dropoff_service_min
-        instead = prices.minute * (busy_min + trip_min) + column["forgone"]
-        instead += prices.riding_minute * (to_store_min + trip_min)
+        instead = column["minute_price"] * (busy_min + trip_min) + column["forgone"]
+        instead += column["riding_price"] * (to_store_min + trip_min)
 
         fetch_min = cdist(ends, self._pickups) * min_per_km - column["direct_min"]
         door_km = np.minimum.reduceat(cdist(starts, self._dropoffs), firsts)
         door_min = np.minimum(np.repeat(door_km, counts, axis=0) * min_per_km, trip_min)
-        on_the_way = prices.minute * (busy_min + fetch_min + door_min)
-        on_the_way += prices.riding_minute * (to_store_min + fetch_min + door_min)
+        on_the_way = column["minute_price"] * (busy_min + fetch_min + door_min)
+        on_the_way += column["riding_price"] * (to_store_min + fetch_min + door_min)
         delay_min = loaded_min - leave_min + fetch_min
         on_the_way += prices.waiting_minute * delay_min * column["later_orders"]
         late_loss = self._fee * (1 - self._settings.pay.late_tiers[0].fee_share) + self._bonus
