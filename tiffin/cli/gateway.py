@@ -1,7 +1,6 @@
 """`tiffin gateway`"""
 
 import asyncio
-import logging
 from typing import Annotated
 
 import typer
@@ -22,9 +21,9 @@ def gateway(
     config: ConfigOption = None,
 ) -> None:
     """Serve recommendations to couriers' phones, and the operator's page, over HTTP."""
+    from streams.kafka.logs import log_as_json
     from tiffin.web.gateway import run_gateway
 
     settings = load_settings(config, kafka={"broker": broker}, gateway={"host": host, "port": port})
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # it reports every retry
+    log_as_json("info")
     asyncio.run(run_gateway(settings.gateway, settings.kafka))

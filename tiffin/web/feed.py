@@ -45,7 +45,7 @@ class Feed:
         ) as consumer:
             # Subscribing to a missing topic would make some brokers create it, uncompacted.
             if not await _exists(consumer, topic):
-                log.warning("waiting for topic %s: it is missing, or may not be read", topic)
+                log.warning("waiting for a missing or forbidden topic", extra={"topic": topic})
                 self._caught_up(kind)
                 while not await _exists(consumer, topic):
                     await asyncio.sleep(1)
@@ -82,7 +82,7 @@ class Feed:
         self._hub.feed_up = up
         self._hub.wake_everyone()
         if up:
-            log.info("following %s", self._settings.topic(kind))
+            log.info("following", extra={"topic": self._settings.topic(kind)})
         else:
             log.warning("the broker does not answer; plans are marked stale until it does")
 
@@ -94,8 +94,8 @@ class Feed:
                     outcome = self._take(kind, record, old=old)
                 except (ValidationError, orjson.JSONDecodeError, orjson.JSONEncodeError):
                     outcome = "unreadable"
-                    place = (record.topic, record.partition, record.offset)
-                    log.warning("skipped an unreadable message: %s[%d] offset %d", *place)
+                    place = {key: getattr(record, key) for key in ("topic", "partition", "offset")}
+                    log.warning("skipped an unreadable message", extra=place)
                 self._metrics.messages.labels(kind, outcome).inc()
         await asyncio.sleep(0)
 

@@ -27,7 +27,7 @@ async def running_gateway(client, env):
     )
     try:
         said = b""
-        while not (found := re.search(rb"serving on (\S+)", said)):
+        while not (found := re.search(rb'serving on ([^"]+)', said)):
             said += await process.stderr.readuntil(b"\n")
         address = URL(found[1].decode())
 
@@ -77,10 +77,12 @@ async def test_gateways_follow_the_topic(client, kafka_settings, kafka_env):
                 await publish(None)
                 await next_event(stream, "cleared")
 
+                metrics = await (await client.get(late / "metrics")).text()
+                assert 'outcome="unreadable"} 3.0' in metrics
                 process.terminate()
                 log = (await process.stderr.read()).decode()
                 assert await process.wait() == 0
-                assert log.count("skipped an unreadable message") == 3
+                assert "skipped an unreadable message" in log
                 assert "Traceback" not in log
 
 

@@ -69,7 +69,7 @@ export class Connection {
         useCurrency(session.currency);
         return session;
       } catch (error) {
-        if (error instanceof Refusal) return this.end(error.message), null;
+        if (error instanceof Refusal) return (this.end(error.message), null);
         if (!this.#following) this.#set("lost");
         await backOff(failures);
       }
@@ -149,7 +149,9 @@ async function* readEvents(body) {
   for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
     const blocks = (unfinished + chunk.value).split("\n\n");
     unfinished = blocks.pop();
-    const matches = blocks.map((block) => /^event: (\w+)\ndata: (.*)$/s.exec(block)).filter(Boolean);
+    const matches = blocks
+      .map((block) => /^event: (\w+)\ndata: (.*)$/s.exec(block))
+      .filter(Boolean);
     if (matches.length) yield matches.map(([, event, data]) => [event, JSON.parse(data)]);
   }
 }

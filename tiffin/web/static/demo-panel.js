@@ -2,10 +2,11 @@
 
 import { request } from "./connection.js";
 import { byId, el, fill } from "./dom.js";
-import { clock, money, percent, useTimeZone } from "./format.js";
+import { clock, count, money, percent, useTimeZone } from "./format.js";
 
 const NOTICES = {
-  starting: "Starting the city. The first run compiles the solver, which takes about half a minute.",
+  starting:
+    "Starting the city. The first run compiles the solver, which takes about half a minute.",
   over: "The simulated day is over. Run “tiffin demo” to see another.",
 };
 
@@ -14,7 +15,8 @@ export class DemoPanel {
 
   constructor() {
     byId("pause").onclick = () => control({ paused: !this.state.paused });
-    byId("speeds").onclick = ({ target }) => target.value && control({ speed: Number(target.value) });
+    byId("speeds").onclick = ({ target }) =>
+      target.value && control({ speed: Number(target.value) });
   }
 
   get notice() {
@@ -28,16 +30,27 @@ export class DemoPanel {
     byId("simulated").hidden = byId("race").hidden = false;
     byId("controls").hidden = state.phase === "over";
     fill(byId("pause"), state.paused ? "Resume" : "Pause");
-    fill(byId("speeds"), state.speeds.map((speed) => speedButton(speed, speed === state.speed)));
+    fill(
+      byId("speeds"),
+      state.speeds.map((speed) => speedButton(speed, speed === state.speed)),
+    );
     const { fleet, nearest } = state.scores;
-    fill(byId("scores"), score("fleet", "Tiffin", fleet, lead(fleet, nearest)), score("nearest", "Nearest order first", nearest));
+    fill(
+      byId("scores"),
+      score("fleet", "Tiffin", fleet, lead(fleet, nearest)),
+      score("nearest", "Nearest order first", nearest),
+    );
     fill(byId("hours"), el("time", clock(state.starts_at)), el("time", clock(state.ends_at)));
     drawHistory(state);
   }
 }
 
 function control(change) {
-  const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(change) };
+  const options = {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(change),
+  };
   request("v1/demo", options).catch(() => {}); // the stream reports a lost connection
 }
 
@@ -49,7 +62,10 @@ function speedButton(speed, chosen) {
 function lead(fleet, nearest) {
   if (nearest.delivered < 20 || nearest.pay <= 0) return null;
   const share = fleet.pay / nearest.pay - 1;
-  return el(`span.lead.${share < 0 ? "behind" : ""}`, `${share < 0 ? "−" : "+"}${Math.abs(100 * share).toFixed(1)}%`);
+  return el(
+    `span.lead.${share < 0 ? "behind" : ""}`,
+    `${share < 0 ? "−" : "+"}${Math.abs(100 * share).toFixed(1)}%`,
+  );
 }
 
 function score(name, label, { pay, delivered, on_time_share: onTime }, extra) {
@@ -57,7 +73,7 @@ function score(name, label, { pay, delivered, on_time_share: onTime }, extra) {
     `.score.${name}`,
     el("p.label", label),
     el("p", el("strong", money(pay)), extra),
-    el("p.muted", `${delivered} orders · ${percent(onTime)} on time`),
+    el("p.muted", count(delivered, "order"), delivered > 0 && `, ${percent(onTime)} on time`),
   );
 }
 
@@ -65,7 +81,10 @@ function drawHistory({ history, starts_at: startS, ends_at: endS }) {
   const pays = history.flatMap(([, ...both]) => both);
   const [bottom, top] = [Math.min(0, ...pays), Math.max(100, ...pays) * 1.05];
   const points = (column) =>
-    history.map((row) => `${(100 * (row[0] - startS)) / (endS - startS)},${(100 * (top - row[column])) / (top - bottom)}`);
+    history.map(
+      (row) =>
+        `${(100 * (row[0] - startS)) / (endS - startS)},${(100 * (top - row[column])) / (top - bottom)}`,
+    );
   byId("fleet-line").setAttribute("points", points(1).join(" "));
   byId("nearest-line").setAttribute("points", points(2).join(" "));
   byId("gap").setAttribute("points", [...points(1), ...points(2).reverse()].join(" "));

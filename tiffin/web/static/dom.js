@@ -16,7 +16,9 @@ export const id = (text) => el("bdi.id", text);
 
 /** Touches only what differs, so a selection, the focus or a tap outlives an update. */
 export function fill(parent, ...children) {
-  const wanted = present(children).map((child) => (child instanceof Node ? child : new Text(child)));
+  const wanted = present(children).map((child) =>
+    child instanceof Node ? child : new Text(child),
+  );
   wanted.forEach((node, index) => {
     const old = parent.childNodes[index];
     if (!old) parent.append(node);

@@ -18,7 +18,9 @@ const orDash = (format) => (value) => (Number.isFinite(value) ? format(value) : 
 export const seconds = (time) => (typeof time === "string" ? Date.parse(time) / 1000 : time);
 export const money = orDash((amount) => moneyFormat.format(amount));
 export const percent = orDash((share) => `${Math.round(share * 100)}%`);
-export const millis = orDash((ms) => (ms < 1000 ? `${Math.ceil(ms)} ms` : `${(ms / 1000).toFixed(1)} s`));
+export const millis = orDash((ms) =>
+  ms < 1000 ? `${Math.ceil(ms)} ms` : `${(ms / 1000).toFixed(1)} s`,
+);
 export const clock = (time) => orDash((s) => clockFormat.format(s * 1000))(seconds(time));
 export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 

@@ -9,7 +9,19 @@ const CLOSEST_FIT = 2 ** 23.5;
 const MARGIN_PX = 38;
 const TAP_PX = 6;
 const REACH_PX = 22;
-const COLORS = ["map", "grid", "ink", "muted", "card", "pickup", "dropoff", "recharge", "offer", "bad", "idle"];
+const COLORS = [
+  "map",
+  "grid",
+  "ink",
+  "muted",
+  "card",
+  "pickup",
+  "dropoff",
+  "recharge",
+  "offer",
+  "bad",
+  "idle",
+];
 
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
@@ -69,7 +81,10 @@ export class MapView {
 
   toPixels(place) {
     const [{ x, y }, view] = [toWorld(place), this.#view];
-    return { x: (x - view.x) * view.scale + this.width / 2, y: (y - view.y) * view.scale + this.height / 2 };
+    return {
+      x: (x - view.x) * view.scale + this.width / 2,
+      y: (y - view.y) * view.scale + this.height / 2,
+    };
   }
 
   #draw() {
@@ -105,7 +120,8 @@ export class MapView {
 
   /** The smallest round distance that is at least 56 pixels long. */
   #gridStep() {
-    const metresPerPx = EQUATOR_M / this.#view.scale / Math.cosh((0.5 - this.#view.y) * 2 * Math.PI);
+    const metresPerPx =
+      EQUATOR_M / this.#view.scale / Math.cosh((0.5 - this.#view.y) * 2 * Math.PI);
     const power = 10 ** Math.floor(Math.log10(56 * metresPerPx));
     const metres = [1, 2, 5, 10].map((factor) => factor * power).find((m) => m / metresPerPx >= 56);
     return { metres, px: metres / metresPerPx };
@@ -116,15 +132,21 @@ export class MapView {
     this.anchor ??= this.#places[0];
     const origin = this.toPixels(this.anchor);
     context.fillStyle = this.colors.grid;
-    for (let x = origin.x % stepPx; x < width; x += stepPx) context.fillRect(Math.round(x), 0, 1, height);
-    for (let y = origin.y % stepPx; y < height; y += stepPx) context.fillRect(0, Math.round(y), width, 1);
+    for (let x = origin.x % stepPx; x < width; x += stepPx)
+      context.fillRect(Math.round(x), 0, 1, height);
+    for (let y = origin.y % stepPx; y < height; y += stepPx)
+      context.fillRect(0, Math.round(y), width, 1);
   }
 
   #drawScale({ metres, px }) {
     const { context } = this;
     context.fillStyle = this.colors.muted;
     context.fillRect(14, 30, px, 2);
-    Object.assign(context, { font: "500 11px Inter, system-ui, sans-serif", textAlign: "left", textBaseline: "middle" });
+    Object.assign(context, {
+      font: "500 11px Inter, system-ui, sans-serif",
+      textAlign: "left",
+      textBaseline: "middle",
+    });
     context.fillText(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, 14, 20);
   }
 
@@ -141,7 +163,8 @@ export class MapView {
   }
 
   #buttons() {
-    const button = (text, ariaLabel, onclick) => Object.assign(el("button", text), { ariaLabel, title: ariaLabel, onclick });
+    const button = (text, ariaLabel, onclick) =>
+      Object.assign(el("button", text), { ariaLabel, title: ariaLabel, onclick });
     return el(
       ".map-buttons",
       button("+", "Zoom in", () => this.#move({ factor: 1.6 })),
@@ -155,7 +178,9 @@ export class MapView {
 
   #targetAt({ offsetX, offsetY }) {
     const away = (target) => Math.hypot(target.x - offsetX, target.y - offsetY);
-    return this.targets.filter((target) => away(target) < REACH_PX).sort((a, b) => away(a) - away(b))[0];
+    return this.targets
+      .filter((target) => away(target) < REACH_PX)
+      .sort((a, b) => away(a) - away(b))[0];
   }
 
   #listen(inPage) {
@@ -172,11 +197,16 @@ export class MapView {
       canvas.title = target?.name ?? "";
     };
     canvas.onpointerup = canvas.onpointercancel = (event) => this.#pointers.delete(event.pointerId);
-    canvas.onclick = (event) => this.#draggedPx < TAP_PX && this.onPick?.(this.#targetAt(event)?.name ?? null);
+    canvas.onclick = (event) =>
+      this.#draggedPx < TAP_PX && this.onPick?.(this.#targetAt(event)?.name ?? null);
     canvas.onwheel = (event) => {
       if (inPage && !event.ctrlKey) return; // the wheel scrolls the page
       event.preventDefault();
-      this.#move({ factor: 2 ** (-clamp(event.deltaY, -120, 120) / 240), x: event.offsetX, y: event.offsetY });
+      this.#move({
+        factor: 2 ** (-clamp(event.deltaY, -120, 120) / 240),
+        x: event.offsetX,
+        y: event.offsetY,
+      });
     };
   }
 

@@ -6,7 +6,13 @@ const BADGE_PX = 23;
 export function line(map, places, { color, width, alpha = 1, dashed = false }) {
   const { context } = map;
   context.save();
-  Object.assign(context, { strokeStyle: color, lineWidth: width, globalAlpha: alpha, lineCap: "round", lineJoin: "round" });
+  Object.assign(context, {
+    strokeStyle: color,
+    lineWidth: width,
+    globalAlpha: alpha,
+    lineCap: "round",
+    lineJoin: "round",
+  });
   if (dashed) context.setLineDash([width, 2.5 * width + 1]);
   context.beginPath();
   for (const { x, y } of places.map((place) => map.toPixels(place))) context.lineTo(x, y);
@@ -23,7 +29,20 @@ export function veil({ context, colors, width, height }) {
 
 export const mark = (map, place, style) => markAt(map, map.toPixels(place), style);
 
-function markAt(map, { x, y }, { color, radius, square = false, alpha = 1, edge = map.colors.card, edgeWidth = 2, text, textColor = map.colors.card }) {
+function markAt(
+  map,
+  { x, y },
+  {
+    color,
+    radius,
+    square = false,
+    alpha = 1,
+    edge = map.colors.card,
+    edgeWidth = 2,
+    text,
+    textColor = map.colors.card,
+  },
+) {
   const { context } = map;
   context.globalAlpha = alpha;
   context.beginPath();
@@ -35,7 +54,12 @@ function markAt(map, { x, y }, { color, radius, square = false, alpha = 1, edge 
   context.fillStyle = color;
   context.fill();
   if (text) {
-    Object.assign(context, { fillStyle: textColor, font: `700 ${radius + 2}px ${FONT}`, textAlign: "center", textBaseline: "middle" });
+    Object.assign(context, {
+      fillStyle: textColor,
+      font: `700 ${radius + 2}px ${FONT}`,
+      textAlign: "center",
+      textBaseline: "middle",
+    });
     context.fillText(text, x, y + 0.5, 2 * radius - 3);
   }
   context.globalAlpha = 1;
@@ -55,10 +79,16 @@ export function numberedRoute(map, start, visits) {
   const badges = [];
   for (const { position, action, number } of visits) {
     badges.push(clearOf(badges, map.toPixels(position)));
-    markAt(map, badges.at(-1), { color: colors[action], radius: 11, square: action !== "dropoff", text: String(number) });
+    markAt(map, badges.at(-1), {
+      color: colors[action],
+      radius: 11,
+      square: action !== "dropoff",
+      text: String(number),
+    });
   }
   const covers = (badge) => apartPx(badge, map.toPixels(start)) < BADGE_PX / 2;
-  if (start && !badges.some(covers)) mark(map, start, { color: colors.ink, radius: 7, edgeWidth: 2.5 });
+  if (start && !badges.some(covers))
+    mark(map, start, { color: colors.ink, radius: 7, edgeWidth: 2.5 });
 }
 
 const apartPx = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);

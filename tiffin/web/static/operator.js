@@ -60,7 +60,10 @@ function listZones(names) {
   if (zone.name === null && names.length) {
     watch(names.includes(link.get("zone")) ? link.get("zone") : names[0]);
   }
-  fill(select, names.map((name) => new Option(name, name)));
+  fill(
+    select,
+    names.map((name) => new Option(name, name)),
+  );
   select.value = zone.name;
   select.hidden = !names.length;
 }

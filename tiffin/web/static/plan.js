@@ -32,19 +32,27 @@ const latest = (times) => Math.max(...times.filter(Boolean).map(seconds));
 const card = (name, title, ...children) => el(`section.card.${name}`, el("h2", title), ...children);
 
 function title(visit) {
-  if (visit.action === "recharge") return ["Recharge", visit.station && [" at ", id(visit.station)]];
+  if (visit.action === "recharge")
+    return ["Recharge", visit.station && [" at ", id(visit.station)]];
   return [`${VERBS[visit.action]} `, ...idList(visit.orders.map((order) => order.order_id))];
 }
 
 function notes(visit, nowS) {
-  if (visit.action === "recharge") return [el("span", `Takes ${duration(visit.duration_min * 60)}`)];
+  if (visit.action === "recharge")
+    return [el("span", `Takes ${duration(visit.duration_min * 60)}`)];
   const known = visit.orders.filter((order) => order.deadline);
   if (!known.length) return [];
   if (visit.action === "dropoff") {
     const risk = Math.max(...known.map((order) => order.late_risk));
     const dueS = Math.min(...known.map((order) => seconds(order.deadline)));
     const warning = risk > 0.95 ? "will be late" : `${percent(risk)} risk of being late`;
-    return [el("span", `Due by ${clock(dueS)}`, risk >= RISK_WORTH_SHOWING && [", ", el("b.risk", warning)])];
+    return [
+      el(
+        "span",
+        `Due by ${clock(dueS)}`,
+        risk >= RISK_WORTH_SHOWING && [", ", el("b.risk", warning)],
+      ),
+    ];
   }
   const readyS = latest(known.map((order) => order.ready_at));
   const surelyS = latest(known.map((order) => order.ready_p90_at));
@@ -65,7 +73,12 @@ export function nextStop(plan, nowS) {
   const [visit] = plan ? visitsOf(plan) : [];
   if (!visit) {
     const text = "A plan appears here as soon as an order is worth the ride.";
-    return el("section.card.next.idle", el("h2", "Next stop"), el("p.headline", "Nothing to do yet"), el("p", text));
+    return el(
+      "section.card.next.idle",
+      el("h2", "Next stop"),
+      el("p.headline", "Nothing to do yet"),
+      el("p", text),
+    );
   }
   const leaveLater = plan.leave_at && nowS !== null && seconds(plan.leave_at) - nowS > 45;
   const unclaimed = visit.orders.some((order) => order.offered);
@@ -77,7 +90,11 @@ export function nextStop(plan, nowS) {
       el("", el("p.headline", title(visit)), el("p.where", store(visit))),
       el(".eta", el("strong", clock(visit.eta)), el("span", fromNow(visit.eta, nowS))),
     ),
-    el("p.notes", leaveLater && el("span", `Set off at ${clock(plan.leave_at)}`), notes(visit, nowS)),
+    el(
+      "p.notes",
+      leaveLater && el("span", `Set off at ${clock(plan.leave_at)}`),
+      notes(visit, nowS),
+    ),
   );
 }
 
@@ -121,16 +138,28 @@ export function route(plan, nowS) {
 export function pay(plan) {
   if (!plan?.route.length) return null;
   const line = (label, detail, amount) =>
-    el("li.split", el("", label, detail && el("p.muted", detail)), el("span.amount", money(amount)));
+    el(
+      "li.split",
+      el("", label, detail && el("p.muted", detail)),
+      el("span.amount", money(amount)),
+    );
   const parts = ({ fee, bonus, penalty }) =>
-    [`fee ${money(fee)}`, bonus >= 0.005 && `+ likely bonus ${money(bonus)}`, penalty >= 0.005 && `− lateness ${money(penalty)}`]
+    [
+      `fee ${money(fee)}`,
+      bonus >= 0.005 && `+ likely bonus ${money(bonus)}`,
+      penalty >= 0.005 && `− lateness ${money(penalty)}`,
+    ]
       .filter(Boolean)
       .join(" ");
   const pace = plan.pace_bonus ?? 0;
   return card(
     "pay",
     "Expected pay",
-    el("p.split", el("strong.total", money(plan.revenue)), el("span.muted", `${money(plan.revenue_per_hour)} an hour`)),
+    el(
+      "p.split",
+      el("strong.total", money(plan.revenue)),
+      el("span.muted", `${money(plan.revenue_per_hour)} an hour`),
+    ),
     el(
       "ul",
       (plan.orders ?? []).map((order) => line(id(order.order_id), parts(order), order.pay)),

@@ -59,11 +59,21 @@ export class ZoneMap {
     this.#glide(couriers);
     for (const { action, position } of this.seen.values()) {
       const store = action === "pickup";
-      mark(view, position, { color: colors.idle, radius: store ? 3 : 1.6, square: store, alpha: 0.4, edge: null });
+      mark(view, position, {
+        color: colors.idle,
+        radius: store ? 3 : 1.6,
+        square: store,
+        alpha: 0.4,
+        edge: null,
+      });
     }
-    for (const [courierId, plan] of zone.plans) this.#paintRoute(this.shown.get(courierId), plan, size);
+    for (const [courierId, plan] of zone.plans)
+      this.#paintRoute(this.shown.get(courierId), plan, size);
     const waiting = zone.status?.waiting ?? [];
-    for (const [edge, offered] of [[colors.offer, true], [colors.bad, false]]) {
+    for (const [edge, offered] of [
+      [colors.offer, true],
+      [colors.bad, false],
+    ]) {
       for (const { pickup } of waiting.filter((order) => (order.offered_to !== null) === offered)) {
         mark(view, pickup, { color: colors.card, radius: 4 * size, square: true, edge });
       }
@@ -88,12 +98,22 @@ export class ZoneMap {
     const visits = visitsOf(plan);
     for (const { position, orders, number } of visits) {
       const offered = orders.length > 0 && orders.every((order) => order.offered);
-      const style = { color: offered ? colors.offer : colors.ink, dashed: offered, width: (number === 1 ? 2 : 1.3) * size };
-      if (from) line(view, [from, position], { ...style, alpha: number === 1 || offered ? 0.65 : 0.3 });
+      const style = {
+        color: offered ? colors.offer : colors.ink,
+        dashed: offered,
+        width: (number === 1 ? 2 : 1.3) * size,
+      };
+      if (from)
+        line(view, [from, position], { ...style, alpha: number === 1 || offered ? 0.65 : 0.3 });
       from = position;
     }
     for (const { position, action } of visits) {
-      mark(view, position, { color: colors[action], radius: 4.5 * size, square: action !== "dropoff", edgeWidth: 1.2 });
+      mark(view, position, {
+        color: colors[action],
+        radius: 4.5 * size,
+        square: action !== "dropoff",
+        edgeWidth: 1.2,
+      });
     }
   }
 
@@ -104,7 +124,10 @@ export class ZoneMap {
       return aim?.lat !== position.lat || aim?.lon !== position.lon;
     };
     if (!couriers.some(moved)) return;
-    const trip = ({ courier_id: name, position }) => [name, { from: this.shown.get(name) ?? position, to: position }];
+    const trip = ({ courier_id: name, position }) => [
+      name,
+      { from: this.shown.get(name) ?? position, to: position },
+    ];
     this.trips = new Map(couriers.map(trip));
     const still = matchMedia("(prefers-reduced-motion: reduce)").matches || couriers.length > CROWD;
     this.glideMs = still ? 0 : Math.min(performance.now() - this.aimedAtMs, LONGEST_GLIDE_MS);
@@ -113,9 +136,16 @@ export class ZoneMap {
 
   #glide(couriers) {
     this.#aim(couriers);
-    const share = this.glideMs ? Math.min(1, (performance.now() - this.aimedAtMs) / this.glideMs) : 1;
+    const share = this.glideMs
+      ? Math.min(1, (performance.now() - this.aimedAtMs) / this.glideMs)
+      : 1;
     const between = ({ from, to }, axis) => from[axis] + (to[axis] - from[axis]) * share;
-    this.shown = new Map([...this.trips].map(([name, trip]) => [name, { lat: between(trip, "lat"), lon: between(trip, "lon") }]));
+    this.shown = new Map(
+      [...this.trips].map(([name, trip]) => [
+        name,
+        { lat: between(trip, "lat"), lon: between(trip, "lon") },
+      ]),
+    );
     if (share < 1) this.view.redraw();
   }
 }

@@ -6,10 +6,15 @@ import { overdueS } from "./health.js";
 import { nextStop, offers, pay, reasons, route, warnings } from "./plan.js";
 
 const LISTED_ORDERS = 50;
-const REASONS = { no_courier: "no courier free", not_worth_it: "not worth the ride", unreachable: "unreachable" };
+const REASONS = {
+  no_courier: "no courier free",
+  not_worth_it: "not worth the ride",
+  unreachable: "unreachable",
+};
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 
-export const activity = (courier) => (courier.held_orders ? "busy" : courier.offered_orders ? "offer" : "free");
+export const activity = (courier) =>
+  courier.held_orders ? "busy" : courier.offered_orders ? "offer" : "free";
 
 /** The couriers online. A plan is often newer than the status, so its counts win. */
 export function couriersOf({ status, plans }) {
@@ -23,7 +28,8 @@ export function couriersOf({ status, plans }) {
 
 export function figures(status) {
   if (!status) return null;
-  const figure = (label, value, note) => el("section.card", el("h2", label), el("strong", String(value)), el("p.muted", note));
+  const figure = (label, value, note) =>
+    el("section.card", el("h2", label), el("strong", String(value)), el("p.muted", note));
   const busy = status.couriers.filter((courier) => courier.held_orders).length;
   const offered = status.waiting.filter((order) => order.offered_to !== null).length;
   return [
@@ -44,7 +50,9 @@ function courierRow(courier, plan, nowS) {
     "button.row",
     el(`i.key.${activity(courier)}`),
     el("strong", id(courier.courier_id)),
-    overdueS(plan, nowS) ? el("span.risk", "overdue") : el("span.muted", parts.filter(Boolean).join(", ") || "free"),
+    overdueS(plan, nowS)
+      ? el("span.risk", "overdue")
+      : el("span.muted", parts.filter(Boolean).join(", ") || "free"),
     el("span.amount", plan && money(plan.revenue)),
   );
   button.dataset.courier = courier.courier_id;
@@ -52,14 +60,20 @@ function courierRow(courier, plan, nowS) {
 }
 
 function orderRow(order, nowS) {
-  const state = order.offered_to === null ? (REASONS[order.reason] ?? "not offered yet") : ["offered to ", id(order.offered_to)];
+  const state =
+    order.offered_to === null
+      ? (REASONS[order.reason] ?? "not offered yet")
+      : ["offered to ", id(order.offered_to)];
   const late = nowS !== null && seconds(order.deadline) < nowS;
   return el(
     "li.row",
     el(order.offered_to === null ? "i.key.unoffered" : "i.key.offered"),
     el("strong", id(order.order_id)),
     el("span.muted", state),
-    el(`span.amount.${late ? "risk" : ""}`, nowS === null ? clock(order.posted_at) : duration(nowS - seconds(order.posted_at))),
+    el(
+      `span.amount.${late ? "risk" : ""}`,
+      nowS === null ? clock(order.posted_at) : duration(nowS - seconds(order.posted_at)),
+    ),
   );
 }
 
@@ -68,7 +82,12 @@ export function lists({ status, plans }, nowS) {
   const couriers = couriersOf({ status, plans }).sort((a, b) => byName(a.courier_id, b.courier_id));
   const waiting = [...status.waiting].sort((a, b) => seconds(a.posted_at) - seconds(b.posted_at));
   const list = (name, title, column, rows, foot) =>
-    el(`section.card.list.${name}`, el(".split", el("h2", title), el("h2", column)), el("ul", rows), foot && el("p.muted", foot));
+    el(
+      `section.card.list.${name}`,
+      el(".split", el("h2", title), el("h2", column)),
+      el("ul", rows),
+      foot && el("p.muted", foot),
+    );
   const unlisted = waiting.length - LISTED_ORDERS;
   return el(
     ".lists.stack",
