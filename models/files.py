@@ -35,6 +35,7 @@ def save_models(models: Models, folder: Path) -> str:
     content = {
         "metrics": models.metrics,
         "band_factors": list(models.band_factors),
+        "quoted": list(models.quoted),
         "ready": _network_document(models.ready),
         "five_star": _network_document(models.five_star),
     }
@@ -91,6 +92,7 @@ def _predictor(document: Any) -> LearnedPredictor:
         ready=_network("ready", document["ready"], READY_INPUTS, outputs=3),
         five_star=_network("five_star", document["five_star"], RATING_INPUTS, outputs=1),
         band_factors=(below, above),
+        quoted=tuple(map(bool, document["quoted"])),
         metrics=document["metrics"],
     )
     return LearnedPredictor(models, checksum[:12])

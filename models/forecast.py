@@ -13,6 +13,7 @@ DELIVERY_KNOTS_MIN = (15.0, 30.0, 45.0, 60.0, 90.0)
 USUAL_DELIVERY_MIN = 35.0
 Z_90 = 1.2815515655446004  # The standard normal's 90th percentile.
 
+_INSTANT_MIN = 1e-6
 _MAX_LOG_SPREAD = 0.9
 # Food that is overdue is expected to need at least this share of its overrun again.
 _OVERRUN_SHARE = 0.25
@@ -44,10 +45,10 @@ class Forecast:
         mean and spread, and cut off below `elapsed_min`.
         """
         mean, p10, p90 = self.ready_mean_min, self.ready_p10_min, self.ready_p90_min
-        if elapsed_min <= 0:
+        if elapsed_min < _INSTANT_MIN:
             return self
         least = elapsed_min + _OVERRUN_SHARE * max(0.0, elapsed_min - mean)
-        if p90 - p10 > 1e-6 and mean > 0 and p90 > 0:
+        if min(p90 - p10, mean, p90) > _INSTANT_MIN:
             spread = min(math.log(p90 / max(p10, p90 / 100)) / (2 * Z_90), _MAX_LOG_SPREAD)
             median = mean * math.exp(-spread * spread / 2)
             # Past seven deviations the tail underflows; `least` has long taken over by then.

@@ -23,6 +23,9 @@ class Models:
     five_star: Network | None = None
     # Factors on the distances from the mean to p10 and to p90, which make the band hold 80%.
     band_factors: tuple[float, float] = (1.0, 1.0)
+    # Whether the ready times learned from came without a quote, with one, or both. The network
+    # and the factors say nothing about an order of another kind.
+    quoted: tuple[bool, ...] = (False, True)
     metrics: dict[str, Any] = field(default_factory=dict)
 
 
@@ -46,7 +49,9 @@ class LearnedPredictor:
 
     def _ready_min(self, order: OrderFacts, histories: Histories) -> list[float]:
         network = self.models.ready
-        if network is None or order.is_ordered_ahead:
+        if order.is_ordered_ahead or (order.quote_min is not None) not in self.models.quoted:
+            return list(estimate_ready(order.quote_min, *histories.month_prep(order)))
+        if network is None:
             ready_min = np.array(estimate_ready(order.quote_min, *histories.month_prep(order)))
         else:
             estimate, values = ready_inputs(order, histories)

@@ -47,7 +47,8 @@ class Network:
 
 def stretched(estimates_min: Array, outputs: Array) -> Array:
     """Mean, p10 and p90 along the last axis."""
-    return (estimates_min + STRETCH_PIVOT_MIN) * np.exp(outputs) - STRETCH_PIVOT_MIN
+    ready_min: Array = (estimates_min + STRETCH_PIVOT_MIN) * np.exp(outputs) - STRETCH_PIVOT_MIN
+    return ready_min
 
 
 def chance(log_odds: Array) -> Array:

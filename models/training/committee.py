@@ -59,7 +59,7 @@ class Shape:
 
     def layers(self, weights: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         sizes = [self.inputs * self.units, self.units, self.units * self.outputs, self.outputs]
-        hidden, hidden_bias, output, output_bias = weights.split(sizes, dim=1)
+        hidden, hidden_bias, output, output_bias = torch.split(weights, sizes, dim=1)
         return (
             hidden.unflatten(1, (self.inputs, self.units)),
             hidden_bias.unsqueeze(1),

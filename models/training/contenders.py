@@ -54,7 +54,7 @@ def ready_predictions(
 
     def banded(fitted: Array, predicted: Array) -> Array:
         p10, p90 = np.quantile(train.label - fitted, [0.1, 0.9])
-        return np.maximum(predicted[:, None] + [0, p10, p90], 0)
+        return np.column_stack([predicted, predicted + p10, predicted + p90]).clip(min=0)
 
     mean = train.label.mean()
     quotes = [np.where(r.column("has_quote"), r.column("quote_min"), mean) for r in (train, test)]

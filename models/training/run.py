@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Protocol
 
 import torch
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from features import OrderFacts
 from models.learned import Models
@@ -74,7 +74,7 @@ class _Run:
         self.result = Outcome()
 
     def outcome(self) -> Outcome:
-        ready, factors = self._ready()
+        ready, factors, quoted = self._ready()
         five_star = self._five_star()
         metrics = {
             "orders": len(self.orders),
@@ -83,10 +83,11 @@ class _Run:
             "five_star": self.result.five_star and self.result.five_star.metrics(),
             "warnings": self.result.warnings,
         }
-        self.result.models = Models(ready, five_star, factors, metrics)
+        self.result.models = Models(ready, five_star, factors, quoted, metrics)
         return self.result
 
-    def _ready(self) -> tuple[Network | None, tuple[float, float]]:
+    def _ready(self) -> tuple[Network | None, tuple[float, float], tuple[bool, ...]]:
+        """The fields of `Models` that concern ready times."""
         options, has_quotes = self.options, self.ready_rows.column("has_quote").any()
 
         def predictions(train: ReadyExamples, test: ReadyExamples) -> Iterable[Prediction]:
@@ -101,14 +102,15 @@ class _Run:
             bounds = sum(o.ready_at_s is None and o.picked_up_at_s is not None for o in self.orders)
             aside = f" {bounds:,} pickups without one are only upper bounds." if bounds else ""
             self._leave_out(READY, len(self.ready_rows), why, aside)
-            return None, (1.0, 1.0)
+            return None, (1.0, 1.0), ()
         self.result.ready, rows = judged
+        quoted = tuple(sorted({bool(flag) for flag in rows.column("has_quote")}))
         if self.result.ready.served == HISTORY:
-            return None, band_factors(rows.estimate, rows.label)
+            return None, band_factors(rows.estimate, rows.label), quoted
         self.progress.start("Fitting the ready-time network", 1)
         fitted = contenders.ready_network(rows, options.seed, options.tuner)
         self.progress.advance()
-        return fitted
+        return *fitted, quoted
 
     def _five_star(self) -> Network | None:
         seed, tuner = self.options.seed, self.options.tuner

@@ -134,7 +134,7 @@ class Times:
             raise ValueError(cell)
         flags = " or ".join(f"--date-order {order}" for order in orders or DATE_ORDERS[:2])
         cause = "no date in the file shows" if orders else "the file's dates disagree on"
-        raise CellError(f"{shown(cell)} is ambiguous: {cause} which part is the month; add {flags}")
+        raise CellError(f"{shown(cell)} is ambiguous: {cause} the order of its parts; add {flags}")
 
     @cached_property
     def _orders_that_fit(self) -> list[str]:
