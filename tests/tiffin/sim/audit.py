@@ -1,4 +1,4 @@
-"""Checks a replay's files against a Grubhub day's raw files. It uses none of Tiffin's code."""
+"""Checks a replay's files against a day's raw files. It uses none of Tiffin's code."""
 
 import csv
 import json
@@ -56,3 +56,32 @@ def audit(day, out, set_rules=False):
     assert summary["delivered"] == len(delivered)
     assert summary["pay_per_hour"] == pytest.approx(pay / hours)
     return len(delivered) / len(rows)
+
+
+def audit_rush(orders_path, out):
+    """The same for an Ele.me rush: speeds, bags and start times. Gives the share delivered."""
+
+    def at(row, prefix=""):
+        return math.radians(float(row[f"{prefix}latitude"])), math.radians(
+            float(row[f"{prefix}longitude"])
+        )
+
+    orders = {row["id"]: row for row in read(orders_path)}
+    stamps = defaultdict(list)
+    for row in read(out / "deliveries.csv", ","):
+        if row["delivered_min"]:
+            order, picked_up_s = orders[row["order_id"]], 60 * float(row["picked_up_min"])
+            assert int(order["createtime"]) < picked_up_s <= 60 * float(row["delivered_min"])
+            stamps[row["courier_id"]] += [
+                (picked_up_s, 1, at(order, "src")),
+                (60 * float(row["delivered_min"]), -1, at(order, "dst")),
+            ]
+    for courier in read(orders_path.with_name(orders_path.name.replace("order", "courier"))):
+        here, free_s, bag = at(courier), int(courier["onlinetime"]), 0
+        for stamp_s, change, place in sorted(stamps[courier["id"]]):
+            east = (place[1] - here[1]) * math.cos((place[0] + here[0]) / 2)
+            road_m = 1.4 * 6_371_000 * math.hypot(east, place[0] - here[0])
+            assert stamp_s >= free_s + road_m / float(courier["speed"]) - 0.01, courier["id"]
+            here, free_s, bag = place, stamp_s, bag + change
+            assert bag <= int(courier["maxload"]), courier["id"]
+    return sum(map(len, stamps.values())) / 2 / len(orders)

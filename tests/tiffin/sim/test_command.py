@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.support import run_tiffin
-from tests.tiffin.sim.audit import audit, read
+from tests.tiffin.sim.audit import audit, audit_rush
 from tests.tiffin.sim.support import ELEME, GRUBHUB
 from tiffin.cli.replay import app
 from tiffin.errors import UserError
@@ -31,8 +31,7 @@ def test_a_rush_is_written_on_its_own_clock_and_can_be_paced(tmp_path):
     started_s = time.monotonic()
     assert replay(ELEME, "--out", tmp_path, "--speed", 3000).exit_code == 0
     assert time.monotonic() - started_s > 60 * 60 / 3000  # The rush lasts over an hour.
-    first = read(tmp_path / "deliveries.csv", ",")[0]
-    assert 0 < 60 * float(first["delivered_min"]) - int(read(ELEME)[0]["createtime"]) < 3600
+    assert audit_rush(ELEME, tmp_path) > 0.9
 
 
 def test_flags_beat_the_settings_file(tmp_path):
