@@ -10,7 +10,8 @@ from tiffin.report import charts
 from tiffin.report.drawing import LATE, LOST, POLICY_COLOURS, STYLE, clock
 from tiffin.report.figures import HEADLINES, figures_for
 from tiffin.report.route_map import busiest_hour_min, route_map
-from tiffin.sim import Options, Simulation, Summary, summarise
+from tiffin.sim import Simulation, Summary, summarise
+from tiffin.sim.links.local import LocalLink
 from tiffin.sim.world.pay import UNRATED_FIVE_STAR_SHARE
 
 _POLICIES = {
@@ -51,7 +52,7 @@ def render_page(runs: Sequence[Simulation]) -> str:
         policies=_POLICIES,
         colours=POLICY_COLOURS | {"late": LATE, "lost": LOST},
         peak=[clock(day.hour_of_day(peak_min + offset_min)) for offset_min in (0, 60)],
-        conditions=list(_conditions(runs[0].options)),
+        conditions=list(_conditions(runs[0])),
         pay_rule=_pay_rule(runs[0].platform.pay_rules, day.orders[0].rater is not None),
         **pictures,
     )
@@ -72,8 +73,14 @@ def _verdict(summaries: Sequence[Summary]) -> str:
     return text
 
 
-def _conditions(options: Options) -> Iterator[str]:
-    yield _READY[options.ready]
+def _conditions(run: Simulation) -> Iterator[str]:
+    options = run.options
+    if isinstance(run.link, LocalLink):
+        yield _READY[options.ready]
+    else:
+        yield "The planner was a separate worker, with settings of its own."
+        if options.ready == "known":
+            yield "It was sent the true ready times as quotes."
     if options.every_nth_courier > 1:
         yield f"One courier in {options.every_nth_courier} came to work."
     if options.set_rules:
