@@ -41,25 +41,44 @@ def read_id(cell: object) -> str:
     if isinstance(cell, bool) or not isinstance(cell, str | int | float):
         raise CellError(f"{shown(cell)} is not text or a number")
     text = str(cell)
+    if not (text.isascii() and text.isalnum()):
+        text = _unwrapped(text)
     if len(text) > MAX_ID_CHARS:
         raise CellError(f"longer than {MAX_ID_CHARS} characters")
-    if text.isascii() and text.isalnum():
-        return text
+    return text
+
+
+def _unwrapped(text: str) -> str:
     if _CONTROL.search(text):  # It would reach terminals through `tiffin predict`.
         raise CellError(f"{shown(text)} holds a control character")
+    text = text.encode("utf-8", "replace").decode()  # JSON can carry half a surrogate pair.
+    if len(text) > 2 and text[0] == text[-1] == "'" and _would_be_misread(text[1:-1]):
+        return text[1:-1]
     if ROUNDED_BY_SPREADSHEET.fullmatch(text):
         raise CellError(f"{shown(text)} was rounded by a spreadsheet; export ids as text")
     if _WHOLE_FLOAT.fullmatch(text):  # A column of integers with gaps, through a data frame.
         return text[:-2]
-    if text.startswith('="') and text.endswith('"') and '"' not in text[2:-1]:
+    if len(text) > 3 and text.startswith('="') and text.endswith('"') and '"' not in text[2:-1]:
         return text[2:-1]
     if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS):
         return text[1:]
-    return text.encode("utf-8", "replace").decode()  # JSON can carry half a surrogate pair.
+    return text
+
+
+def _would_be_misread(text: str) -> bool:
+    return bool(
+        is_nothing(text)
+        or text != trimmed(text)
+        or "'" in (text[:1], text[-1:])
+        or ROUNDED_BY_SPREADSHEET.fullmatch(text)
+        or _WHOLE_FLOAT.fullmatch(text)
+    )
 
 
 def written_id(text: str) -> str:
     """For CSV output: never a formula, and `read_id` gives the id back."""
+    if text and _would_be_misread(text):
+        return f"'{text}'"
     is_formula = text.startswith(_FORMULA_STARTS) and not re.fullmatch(r"-\d+", text)
     return f"'{text}" if is_formula else text
 
