@@ -1,10 +1,12 @@
 """The parts of a Faust app that we replace or reach into."""
 
 import asyncio
+import shutil
 from collections.abc import AsyncIterator
 from typing import Any
 
 import faust
+from faust.stores import rocksdb
 from faust.tables.manager import TableManager
 from faust.tables.recovery import Recovery
 from faust.transport.drivers import aiokafka as driver
@@ -37,11 +39,28 @@ class _TableManager(TableManager):
         await self.recovery.start()
 
 
+class _Store(rocksdb.Store):
+    def _open_for_partition(self, partition: int) -> Any:
+        try:
+            return super()._open_for_partition(partition)
+        except Exception as error:
+            if not str(error).startswith("Corruption"):
+                raise
+        self.log.warning("rebuilding the damaged local copy of partition %d", partition)
+        shutil.rmtree(self.partition_path(partition))
+        return super()._open_for_partition(partition)
+
+
+class _Table(faust.Table[bytes, bytes]):
+    def _new_store(self) -> _Store:
+        return _Store(self.app.conf.store, self.app, self, loop=self.loop, options=self.options)
+
+
 class App(faust.App):
     consumer: FeedingConsumer
 
     def __init__(self, name: str, **settings: Any) -> None:
-        super().__init__(name, TableManager=_TableManager, **settings)
+        super().__init__(name, TableManager=_TableManager, Table=_Table, **settings)
 
     def _new_transport(self) -> driver.Transport:
         return _Transport(self.conf.broker_consumer, self, loop=self.loop)

@@ -6,7 +6,9 @@ before sends are confirmed. Here its acknowledgements are off, a partition is fe
 """
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Collection, Coroutine, Mapping
+from math import exp
 from typing import Any, Protocol, TypeVar
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
@@ -20,7 +22,9 @@ _POLL_S = 0.05
 _POLL_RECORDS = 1000
 # A fetch that waits at the broker cannot be joined by a partition that has since been drained.
 _FETCH_WAIT_MS = 100
-_PREFETCH_PAUSE_S = 0.05
+_PREFETCH_PAUSE_S = 0.1
+_MOST_PAUSE_S = 0.04
+_HEAVY_RECORDS_PER_S = 1000
 
 
 class Listener(Protocol):
@@ -89,14 +93,26 @@ class FeedingConsumer(driver.Consumer):
         return _Thread(self, loop=self.loop, beacon=self.beacon)
 
     async def _drain_messages(self, fetcher: Any) -> None:
+        records_per_s, polled_at_s = 0.0, time.monotonic()
         while not (self.should_stop or fetcher.should_stop):
             async with self._polling:
-                wanted = {tp: feed for tp, feed in self.feeds.items() if not feed.is_full}
-                # With a feed full, look again soon: it may have room by then.
-                wait_s = _POLL_S if len(wanted) == len(self.feeds) else _POLL_S / 10
-                for tp, records, position, end in await self._call(_poll, list(wanted), wait_s):
-                    if self.feeds.get(tp) is wanted[tp]:
-                        await self._hand_to_agent(tp, records, position, end)
+                count = await self._poll_once()
+            now_s = time.monotonic()
+            records_per_s, polled_at_s = records_per_s * exp(polled_at_s - now_s) + count, now_s
+            # Under heavy traffic, many small fetches would take the interpreter from planning.
+            if 0 < count < _POLL_RECORDS:
+                heaviness = min(1, records_per_s / _HEAVY_RECORDS_PER_S)
+                await asyncio.sleep(_MOST_PAUSE_S * heaviness**2)
+
+    async def _poll_once(self) -> int:
+        wanted = {tp: feed for tp, feed in self.feeds.items() if not feed.is_full}
+        # With a feed full, look again soon: it may have room by then.
+        wait_s = _POLL_S if len(wanted) == len(self.feeds) else _POLL_S / 5
+        polled = await self._call(_poll, list(wanted), wait_s)
+        for tp, records, position, end in polled:
+            if self.feeds.get(tp) is wanted[tp]:
+                await self._hand_to_agent(tp, records, position, end)
+        return sum(len(records) for _, records, _, _ in polled)
 
     async def _hand_to_agent(
         self, tp: TP, records: list[ConsumerRecord], position: int, end: int | None

@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass
 
+import solver
 from models import Predictor
 from streams.dispatch import Tables, Zone
 from streams.events import CourierStatus, OrderPosted, Place
@@ -21,6 +22,7 @@ class Core:
 
     def warm_up(self) -> None:
         """Plans a toy zone, so that the solver is compiled before any real event waits for it."""
+        solver.warm_up()
         travel = build_travel(TravelSettings())  # never the road server
         zone = Zone("warm-up", Tables(), self.settings, self.predictor, travel)
         now_s, place = time.time(), Place(lat=45, lon=7)

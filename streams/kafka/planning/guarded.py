@@ -9,11 +9,13 @@ from streams.dispatch import StateVersionError, Zone
 from streams.events import DeadLetter, Event, Tick, encode
 from streams.kafka.planning.core import Core
 from streams.kafka.planning.crumb import Crumb
+from streams.kafka.state.local import StorageError
 from streams.kafka.state.rows import Changes, Stored, ZoneRows
 from streams.kafka.zone_log import Entry
 from streams.messages import Recommendation
 
-NEWER_STATE = (StateVersionError, NewerFormatError)
+# These stop the worker with their own message; dead-lettering would throw good events away.
+UNUSABLE_STATE = (StateVersionError, NewerFormatError, StorageError)
 CORE_ERROR = "core_error"
 
 log = logging.getLogger(__name__)
@@ -51,7 +53,7 @@ class GuardedZone:
         _ = self.zone  # state that cannot be opened is no event's fault, so that error passes
         try:
             return self._attempt(entries, tick, effort)
-        except NEWER_STATE:
+        except UNUSABLE_STATE:
             raise
         except Exception:
             log.exception("a round failed; looking for the cause", extra={"zone": self.name})
@@ -99,7 +101,7 @@ class GuardedZone:
                 stage = "replan"
                 self.zone.replan(effort)
                 self._rows.check_since(savepoint)
-        except NEWER_STATE:
+        except UNUSABLE_STATE:
             raise
         except Exception as error:
             self._roll_back(savepoint)

@@ -11,6 +11,16 @@ from streams.kafka.state.rows import Changes
 _COPIED_KEY = b"\x00copied"
 
 
+class StorageError(Exception):
+    """The disk or the database has failed, which is no event's fault."""
+
+    def __init__(self, cause: Exception) -> None:
+        super().__init__(
+            f"the local copy of the tables has failed ({cause}); check the disk, "
+            "or delete worker.state_dir and it will be rebuilt"
+        )
+
+
 class LocalCopy:
     """Holds a prefix of what the changelog has committed, so it can be behind but never ahead."""
 
@@ -18,7 +28,10 @@ class LocalCopy:
         self._database = database
 
     def get(self, key: bytes) -> bytes | None:
-        value: bytes | None = self._database.get(key)
+        try:
+            value: bytes | None = self._database.get(key)
+        except Exception as error:  # rocksdict has no class of its own
+            raise StorageError(error) from None
         return value
 
     def scan(self, prefix: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -27,6 +40,10 @@ class LocalCopy:
         while cursor.valid() and cursor.key().startswith(prefix):
             yield cursor.key(), cursor.value()
             cursor.next()
+        try:
+            cursor.status()  # a failed read looks like the end until one asks
+        except Exception as error:
+            raise StorageError(error) from None
 
     @property
     def copied(self) -> tuple[int, float]:
@@ -42,7 +59,10 @@ class LocalCopy:
             else:
                 batch.put(key, value)
         batch.put(_COPIED_KEY, orjson.dumps([copied_to, time.time()]))
-        self._database.write(batch)
+        try:
+            self._database.write(batch)
+        except Exception as error:
+            raise StorageError(error) from None
 
     def clear(self) -> None:
         self._database.delete_range(b"", b"\xff")  # no UTF-8 text starts with 0xff

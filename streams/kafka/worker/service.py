@@ -5,8 +5,6 @@ import gc
 import logging
 import signal
 import sys
-import threading
-from collections.abc import Callable
 from contextlib import AsyncExitStack
 
 import uvloop
@@ -16,7 +14,7 @@ from streams.kafka.clients import BrokerError
 from streams.kafka.internals.client import repair_transactions
 from streams.kafka.logs import log_as_json
 from streams.kafka.planning.core import Core
-from streams.kafka.planning.guarded import NEWER_STATE
+from streams.kafka.planning.guarded import UNUSABLE_STATE
 from streams.kafka.settings import KafkaSettings, WorkerSettings
 from streams.kafka.topics import ensure_topics
 from streams.kafka.worker import http
@@ -56,7 +54,7 @@ def run_worker(core: CoreSettings, kafka: KafkaSettings, worker: WorkerSettings)
     try:
         shared = Core(core, build_predictor(core), build_travel(core.travel))
         return loop.run_until_complete(_Service(shared, kafka, worker).run())
-    except (BrokerError, ModelError, *NEWER_STATE) as error:
+    except (BrokerError, ModelError, *UNUSABLE_STATE) as error:
         raise WorkerError(str(error)) from None
 
 
@@ -80,7 +78,7 @@ class _Service:
             await self._warm_up()
             if not self._should_stop:
                 await self._serve(Worker(context, layout.partitions, self._stop))
-        if isinstance(self._crash, NEWER_STATE):
+        if isinstance(self._crash, UNUSABLE_STATE):
             raise self._crash
         if self._crash is not None:
             log.error("stopped by an error", exc_info=self._crash)
@@ -110,9 +108,11 @@ class _Service:
 
     async def _warm_up(self) -> None:
         """The first start compiles the solver, and must still answer signals and health checks."""
-        thread = threading.Thread(target=self._core.warm_up, name="warm-up", daemon=True)
-        thread.start()
-        await self._wait_while(thread.is_alive)
+        warming = asyncio.create_task(asyncio.to_thread(self._core.warm_up))
+        while not (warming.done() or self._should_stop):
+            await asyncio.wait([warming], timeout=_CHECK_EVERY_S)
+        if warming.done() and (error := warming.exception()):
+            self._stop(error)
         gc.freeze()  # or every full collection would walk the compiler's objects
 
     async def _serve(self, worker: Worker) -> None:
@@ -132,10 +132,6 @@ class _Service:
             was_ready = worker.is_ready
         leaving = asyncio.create_task(worker.leave())
         await asyncio.wait([leaving], timeout=_LEAVE_TIMEOUT_S)
-
-    async def _wait_while(self, condition: Callable[[], bool]) -> None:
-        while condition() and not self._should_stop:
-            await asyncio.sleep(_CHECK_EVERY_S)
 
     def _is_ready(self) -> bool:
         return self._worker is not None and self._worker.is_ready

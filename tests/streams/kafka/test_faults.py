@@ -77,11 +77,15 @@ async def test_restart_with_a_backlog_publishes_no_stale_advice(platform, start_
     assert {each["events"] for each in rounds} == {len(platform.sent) // len(town.zones)}
 
 
-async def test_lost_state_folder(platform, start_worker):
+async def test_lost_then_damaged_state_folder(platform, start_worker):
     worker = start_worker()
     async with busy(platform):
         worker.stop()
         shutil.rmtree(worker.state_dir)
+        worker.start()
+        await every_zone_moves(platform)
+        worker.stop()
+        next(worker.state_dir.rglob("CURRENT")).write_text("torn")
         worker.start()
         await every_zone_moves(platform)
     assert await audit(platform) == []
@@ -191,3 +195,16 @@ async def test_event_that_crashes_the_core_is_dead_lettered_once(platform, start
     log = worker.log.read_text()
     assert "ZeroDivisionError" in log
     assert "45.07" not in log
+
+
+async def test_event_that_kills_the_process_is_dead_lettered(platform, start_worker):
+    worker, now_s = start_worker(QUICK_FAILOVER, command=FAULTY_WORKER), time.time()
+    good = [online("ada", now_s), posted("soup", now_s), posted("rice", now_s)]
+    await platform.publish([*good[:2], posted("kills", now_s), good[2]])
+    for _ in range(3):
+        await until(lambda: worker.process.poll() == -signal.SIGKILL)
+        worker.start()
+    await until(lambda: platform.heard["dead-letters"])
+    assert await audit(platform, good) == []
+    (letter,) = platform.heard["dead-letters"]
+    assert '"kills"' in letter["original"]

@@ -8,6 +8,7 @@ from streams.dispatch import Zone
 from streams.events import PastOrder
 from streams.kafka.feed import Record
 from streams.kafka.planning import hosted
+from streams.kafka.state.local import StorageError
 from tests.streams.kafka import faulty_core
 from tests.streams.kafka.support import Owner, offered, online, posted
 
@@ -52,7 +53,7 @@ def test_zone_that_cannot_be_planned_keeps_its_facts_and_spares_the_others(owner
 
 
 def test_event_that_kills_the_process_is_given_up_after_three_deaths(owner):
-    killer = owner.record(posted("kills", AT_S))
+    killer = owner.record(posted("soup", AT_S))
     for _ in range(3):
         assert not owner.crumb.is_guilty(killer.offset)
         owner.crumb.enter(killer.offset)
@@ -114,3 +115,13 @@ def test_foreign_record_in_the_zone_log_is_dead_lettered(owner):
     result = owner.run(Record("log", 0, next(owner.offsets), AT_S, b"hello"), online("ada", AT_S))
     assert [letter.original for letter in result.dead_letters] == ["hello"]
     assert len(result.progress) == 1
+
+
+def test_failing_disk_stops_the_round_and_blames_no_event(owner, monkeypatch):
+    def fail(key):
+        raise StorageError(OSError("bad sector"))
+
+    owner.run(online("ada", AT_S))
+    monkeypatch.setattr(owner.stored, "get", fail)
+    with pytest.raises(StorageError, match="bad sector"):
+        owner.run(posted("soup", AT_S))
