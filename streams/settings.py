@@ -87,6 +87,10 @@ class DispatchSettings(Section):
     allow_diversion: bool = Field(
         default=True, description="Whether the stop that a courier is riding to may change."
     )
+    carry_losing_orders: bool = Field(
+        default=False,
+        description="Also offer orders too late to pay, for a platform that makes good the loss.",
+    )
     offer_timeout_s: float = Field(
         default=90, gt=0, description="How long an offer stands after its `claim_at`."
     )

@@ -32,7 +32,7 @@ def unoffered(desk: Desk) -> dict[str, Reason]:
     def reason(job: Job) -> Reason:
         if job.order_id in desk.unreachable:
             return "unreachable"
-        return "not_worth_it" if anyone_idle or desk.now_s > job.losing_after_s else "no_courier"
+        return "not_worth_it" if anyone_idle or desk.now_s > job.latest_s else "no_courier"
 
     return {j.order_id: reason(j) for j in desk.open_jobs() if j.order_id not in desk.offers}
 

@@ -80,7 +80,7 @@ def _unmatched(
     jobs = [
         job
         for job in desk.jobs.values()
-        if job.state == OPEN and job.order_id not in desk.offers and desk.now_s < job.losing_after_s
+        if job.state == OPEN and job.order_id not in desk.offers and desk.now_s < job.latest_s
     ]
     has_news = any(job.order_id in order_ids for job in jobs)
     riders = [

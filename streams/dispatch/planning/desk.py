@@ -184,7 +184,8 @@ class Desk:
                 may_divert=self.settings.dispatch.allow_diversion,
                 solve_ms=self.solve_ms,
             )
-            worst = min(tour.offered, key=tour.plan.pay_gain.__getitem__, default=None)
+            answerable = [row for row in tour.offered if not jobs[row].subsidy]
+            worst = min(answerable, key=tour.plan.pay_gain.__getitem__, default=None)
             if worst is None or tour.plan.pay_gain[worst] >= 0:
                 return tour if tour.steps else None
             jobs = jobs[:worst] + jobs[worst + 1 :]

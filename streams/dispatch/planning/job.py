@@ -7,11 +7,12 @@ from typing import NamedTuple
 from models import Forecast
 from solver import CLAIMED, DROPOFF, ON_BOARD, OPEN
 from streams.dispatch.facts.order import OrderRecord, Point
-from streams.settings import PaySettings
+from streams.settings import CoreSettings, PaySettings
 from streams.travel import distance_km
 
 BAND_DEVIATIONS = 2.563  # from a normal's 10th percentile to its 90th
 UNQUOTED_DELAY_MIN = 5.0
+LAST_CHANCE_MIN = 5.0
 _STATES = {"open": OPEN, "claimed": CLAIMED, "on_board": ON_BOARD}
 
 
@@ -25,11 +26,12 @@ class Job(NamedTuple):
     fee: float
     posted_s: float
     deadline_s: float
-    losing_after_s: float  # delivered later than this, the order pays nothing
+    latest_s: float  # it is not offered for a delivery later than this
     ready_s: float
     ready_p90_s: float
     ready_spread_min: float
     five_star: tuple[float, ...]
+    subsidy: float = 0.0  # steers the search past the loss on an order that is carried regardless
 
     def needs(self, action: int) -> bool:
         return action == DROPOFF or self.state != ON_BOARD
@@ -74,6 +76,17 @@ def make_job(order: OrderRecord, forecast: Forecast, now_s: float, lateness_min:
         spread_min,
         forecast.five_star,
     )
+
+
+def carried_regardless(job: Job, now_s: float, settings: CoreSettings) -> Job:
+    """Keeps an order that can no longer pay in the running, for `dispatch.carry_losing_orders`."""
+    usual = settings.courier
+    trip_min = 60 * job.trip_km * settings.travel.detour_factor / usual.speed_kmh
+    soonest_s = max(now_s, job.ready_s) + 60 * (trip_min + usual.pickup_service_min)
+    if soonest_s + 60 * LAST_CHANCE_MIN < job.latest_s:
+        return job
+    loss = -job.fee * min(0.0, settings.pay.late_tiers[-1].fee_share)
+    return job._replace(latest_s=inf, subsidy=loss + job.fee)
 
 
 def _after_delay(order: OrderRecord, forecast: Forecast, posted_s: float) -> Forecast:

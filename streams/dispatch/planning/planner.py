@@ -9,7 +9,7 @@ from streams.dispatch.facts.order import OrderRecord
 from streams.dispatch.planning.baselines import Nearest, Solo
 from streams.dispatch.planning.desk import Desk
 from streams.dispatch.planning.fleet import Fleet
-from streams.dispatch.planning.job import make_job, paying_lateness_min
+from streams.dispatch.planning.job import carried_regardless, make_job, paying_lateness_min
 from streams.dispatch.planning.market import Market
 from streams.dispatch.planning.publisher import Publisher
 from streams.dispatch.planning.rider import absence_of
@@ -120,7 +120,10 @@ class Planner:
                 desk.unreachable.discard(order_id)
             else:
                 forecast = desk.book.forecasts[order_id]
-                desk.jobs[order_id] = make_job(order, forecast, desk.now_s, self._lateness_min)
+                job = make_job(order, forecast, desk.now_s, self._lateness_min)
+                if desk.settings.dispatch.carry_losing_orders:
+                    job = carried_regardless(job, desk.now_s, desk.settings)
+                desk.jobs[order_id] = job
             if order_id in self._orders and (offer := desk.offers.get(order_id)):
                 self._couriers[offer.courier_id] = None
                 if order_id not in desk.jobs or desk.jobs[order_id].state != OPEN:
@@ -141,12 +144,7 @@ class Planner:
         """
         desk = self._desk
         self._reviewed_at_s = now_s = desk.now_s
-        unready = [
-            order_id
-            for order_id, job in desk.jobs.items()
-            if job.state != ON_BOARD and desk.book.live[order_id].ready_at_s is None
-        ]
-        self._refresh_jobs(unready)
+        self._refresh_jobs([o for o, job in desk.jobs.items() if job.state != ON_BOARD])
         looking: dict[str, None] = {}
         for courier_id, rider in desk.riders.items():
             absence = absence_of(desk.roster, courier_id, now_s, desk.settings)

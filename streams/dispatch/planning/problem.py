@@ -110,7 +110,7 @@ class CaseBuilder:
             five_star=np.array([job.five_star for job in jobs]),
             five_star_at_min=minutes([job.posted_s for job in jobs])[:, None] + _KNOTS_MIN,
             prize=np.array(prizes, np.float64),
-            latest_min=minutes([job.losing_after_s for job in jobs]),
+            latest_min=minutes([job.latest_s for job in jobs]),
         )
         travel_min = self._travel.minutes(points, rider.speed_kmh / self.correction, now_s)
         off_the_map = not isfinite(travel_min.max()) and self._bridge(

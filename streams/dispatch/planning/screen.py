@@ -85,8 +85,8 @@ class Screen:
         self._fee = np.array([job.fee for job in jobs])
         self._bonus = settings.pay.five_star_bonus * np.array([job.five_star[1] for job in jobs])
         self._prize = np.array(prizes)
-        times_s = np.array([(job.ready_s, job.deadline_s, job.losing_after_s) for job in jobs])
-        self._ready_min, self._deadline_min, self._losing_min = (times_s.T - now_s) / 60
+        times_s = np.array([(job.ready_s, job.deadline_s, job.latest_s) for job in jobs])
+        self._ready_min, self._deadline_min, self._latest_min = (times_s.T - now_s) / 60
 
     def gains(self, tours: Sequence[Floats], prices: Prices) -> Floats:
         """[couriers, orders], with minus infinity where the order cannot pay."""
@@ -116,7 +116,7 @@ class Screen:
         value = self._pay(delivered_min) + self._prize - prices.waiting_minute * delivered_min
         value -= prices.bag_minute * trip_min
         too_late = stamp_min > (column["shift_ends_s"] - self._now_s) / 60
-        value[too_late | (delivered_min > self._losing_min)] = -inf
+        value[too_late | (delivered_min > self._latest_min)] = -inf
 
         busy_min = loaded_min - leave_min + usual.dropoff_service_min
         instead = column["minute_price"] * (busy_min + trip_min) + column["forgone"]
