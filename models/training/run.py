@@ -166,7 +166,8 @@ class _Run:
             network, history = (scores[name][task.decided_by] for name in (NETWORK, HISTORY))
             self.result.warnings.append(
                 f"The network for the {task.title} does not beat the history-only estimate "
-                f"({task.measure} {network:.4f} against {history:.4f}), so that estimate is served."
+                f"by {task.least_gain:.1%} ({task.measure} {network:.4f} against {history:.4f}), "
+                "so that estimate is served."
             )
         return verdict, recent if self.options.refit else train
 

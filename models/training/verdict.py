@@ -19,10 +19,12 @@ class Task:
     score: Callable[[Array, Array], Scores]
     decided_by: str
     measure: str  # The same, as people say it.
+    least_gain: float
 
 
-READY = Task("ready time", ready_scores, "rmse_min", "RMSE")
-FIVE_STAR = Task("five-star chance", rating_scores, "brier", "Brier score")
+# A network ages while the tables keep up, so it must cut the squared error by a hundredth.
+READY = Task("ready time", ready_scores, "rmse_min", "RMSE", least_gain=0.005)
+FIVE_STAR = Task("five-star chance", rating_scores, "brier", "Brier score", least_gain=0.01)
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,8 @@ class Verdict:
     @property
     def served(self) -> str:
         scores, measure = self.scores(self.later), self.task.decided_by
-        return NETWORK if scores[NETWORK][measure] < scores[HISTORY][measure] - 1e-9 else HISTORY
+        to_beat = scores[HISTORY][measure] * (1 - self.task.least_gain) - 1e-9
+        return NETWORK if scores[NETWORK][measure] < to_beat else HISTORY
 
     def metrics(self) -> dict[str, Any]:
         held_out_from = datetime.fromtimestamp(self.held_out_from_s, UTC)

@@ -200,3 +200,14 @@ def test_akeed_is_predicted_as_well_as_by_the_best_simple_baselines(shared_data)
     assert ready["rmse_min"] <= 16.12
     assert 0.75 <= ready["coverage"] <= 0.85
     assert rating["brier"] <= 0.104
+
+
+@pytest.mark.parametrize(
+    ("error", "served"), [(1.1, "history only"), (0.999, "history only"), (0.99, "network")]
+)
+def test_a_network_must_win_by_more_than_a_hair(error, served):
+    from models.training.evaluation import Contest
+    from models.training.verdict import READY, Verdict
+
+    predicted = {"network": np.full((4, 3), error), "history only": np.ones((4, 3))}
+    assert Verdict(READY, 0, Contest(100, np.zeros(4), predicted), None).served == served
