@@ -41,7 +41,7 @@ def main() -> None:
             rows = write_multiple(arguments.history, times, history)
             started_s = time.monotonic()
             command = [tiffin, "train", history, "--out", Path(folder) / "models"]
-            training = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+            training = subprocess.Popen(command, stdout=sys.stderr)
             _, status, usage = os.wait4(training.pid, 0)
         if status:
             sys.exit("training failed")

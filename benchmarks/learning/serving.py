@@ -1,6 +1,8 @@
 """What forecasts and feature tables cost a worker, on a simulated city with very busy stores.
 
-python -m benchmarks.learning.serving [--days 35]
+Times are CPU times.
+
+    python -m benchmarks.learning.serving [--days 35]
 """
 
 import argparse
@@ -12,17 +14,20 @@ import numpy as np
 import orjson
 
 from features import OrderFacts
-from models import HistoryPredictor, demo_predictor
+from models import HistoryPredictor
+from models.learned import LearnedPredictor, Models
 from models.timeline import as_posted, play
+from models.training import contenders
+from models.training.examples import build_examples
 from tiffin.sim import City
 
 
 def report(name: str, call: Callable[[OrderFacts], object], orders: Sequence[OrderFacts]) -> None:
     times_us = []
     for order in orders:
-        started_s = time.perf_counter()
+        started_s = time.thread_time()
         call(order)
-        times_us.append(1e6 * (time.perf_counter() - started_s))
+        times_us.append(1e6 * (time.thread_time() - started_s))
     median, p99 = np.quantile(times_us, [0.5, 0.99])
     print(f"{name:40} median {median:5.0f} us, p99 {p99:5.0f} us")
 
@@ -31,7 +36,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=35)
     days = parser.parse_args().days
-    orders = City(couriers=68, stores=2).history(days)
+    orders = City(couriers=52, stores=2).history(days)
     largest: dict[str, int] = {}
     for number, (order, histories) in enumerate(play(orders)):
         values = {
@@ -54,7 +59,11 @@ def main() -> None:
             histories.update(before, after)
             before = after
 
-    recent, plain, networks = orders[-2000:], HistoryPredictor(), demo_predictor()
+    recent, plain = orders[-2000:], HistoryPredictor()
+    ready_rows, rating_rows = build_examples([recent])
+    ready, _ = contenders.ready_network(ready_rows, 0, "gradient")
+    five_star = contenders.rating_network(rating_rows, 0, "gradient")
+    networks = LearnedPredictor(Models(ready, five_star), "both")
     forecast = plain.forecast(orders[-1], histories)
     report("history-only forecast", lambda order: plain.forecast(order, histories), recent)
     report("forecast with both networks", lambda order: networks.forecast(order, histories), recent)

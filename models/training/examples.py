@@ -36,6 +36,8 @@ class Examples:
         return len(self.label)
 
     def where(self, mask: Mask) -> Self:
+        if mask.all():  # A copy of a large history is worth saving.
+            return self
         return replace(self, **{f.name: getattr(self, f.name)[mask] for f in fields(self)})
 
 

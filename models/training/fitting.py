@@ -21,7 +21,7 @@ Loss = Callable[[Tensor, Tensor, Tensor], Tensor]
 
 _MEMBERS, _PERIODS = 5, 15
 _BATCH_ROWS = 512
-_MIN_STEPS = 300
+_MIN_STEPS, _MAX_STEPS = 300, 5000
 _CHECKS = 25
 _TRUSTS = torch.linspace(0, 1, 21)
 _WAVE_ROWS, _WAVE_REACH, _WAVE_EVALUATIONS = 4096, 0.01, 1000
@@ -130,7 +130,12 @@ class _Trainer:
     def _trust(self, unseen_outputs: Tensor) -> float:
         """The least share of the network's correction that does as well as any, to within one
         standard error over the periods. A pattern that came and went is mostly ignored."""
-        losses = self.loss(_TRUSTS.view(-1, 1, 1) * unseen_outputs, self.estimate, self.label)
+        losses = torch.cat(
+            [
+                self.loss(trust * unseen_outputs[None], self.estimate, self.label)
+                for trust in _TRUSTS
+            ]
+        )
         by_period = torch.stack([losses[:, self.period == n].mean(1) for n in range(_PERIODS)])
         worse = by_period - by_period[:, by_period.mean(0).argmin(), None]
         as_good = worse.mean(0) <= worse.std(0) / math.sqrt(_PERIODS)
@@ -153,7 +158,7 @@ class _Trainer:
 
     def _descend(self, recipe: Recipe) -> Tensor:
         weights = self.shape.initial(_MEMBERS, self.generator).requires_grad_()
-        steps = max(_MIN_STEPS, recipe.epochs * len(self.label) // _BATCH_ROWS)
+        steps = min(max(recipe.epochs * len(self.label) // _BATCH_ROWS, _MIN_STEPS), _MAX_STEPS)
         optimizer = torch.optim.Adam([weights])
         members = torch.arange(_MEMBERS).unsqueeze(1)
         best, best_loss = weights.detach().clone(), self._unseen_losses(weights).mean()
