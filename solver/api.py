@@ -1,8 +1,8 @@
-"""The solver's two calls."""
+"""The solver's calls."""
 
-from collections.abc import Callable
 from functools import cache
 from importlib import import_module
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -13,19 +13,24 @@ from solver.plan import Budget, Plan
 from solver.problem import Courier, Ints, Orders, Problem
 
 METHODS = ("hybrid", "paper", "exact")
-DEFAULT_TIME_LIMIT_MS = 100.0
-
-Method = Callable[[Boxed, Allowance], tuple[int, int]]
-"""Improves on `work.best`; gives that route's length and the evaluations made."""
 
 _NO_ROUTE = np.empty((0, 2), np.int64)
-_NO_BUDGET = Budget()
+_NO_LIMITS = Budget()
 _ENDLESS = 2**62
+
+
+class _Method(Protocol):
+    """A sub-package, imported when first asked for so that the others are never compiled."""
+
+    def default_budget(self, orders: int) -> Budget: ...
+
+    def search(self, work: Boxed, allowance: Allowance) -> tuple[int, int]:
+        """Leave a route in `work.best`; give its length and the evaluations made."""
 
 
 def solve(
     problem: Problem,
-    budget: Budget = _NO_BUDGET,
+    budget: Budget = _NO_LIMITS,
     seed: int = 0,
     warm_start: Ints | None = None,
     method: str = "hybrid",
@@ -33,8 +38,9 @@ def solve(
     """Choose orders and a route. Safe to call from several threads, and releases the GIL.
 
     `warm_start` may be partial or infeasible; only `hybrid` uses it. `exact` ignores the budget.
+    Raises ValueError for a problem past a limit of the solver or the method.
     """
-    return _run(_ready(method), problem, budget, seed, warm_start, method)
+    return _run(_ready(method), problem, budget, seed, warm_start)
 
 
 def evaluate(problem: Problem, route: Ints) -> Plan:
@@ -54,31 +60,31 @@ def warm_up(method: str = "hybrid") -> None:
 
 
 @cache
-def _ready(method: str) -> Method:
-    if method not in METHODS:
-        raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
-    search: Method = import_module(f"solver.{method}").search
-    places, numbers, curves = np.empty(0, np.int64), np.empty(0), np.empty((0, 1))
-    orders = Orders(places, places, places, *[numbers] * 3, curves, curves, numbers, numbers)  # type: ignore[call-arg]
-    _run(search, Problem(np.zeros((1, 1)), orders, Courier(0)), Budget(None, 1), 0, None, method)
-    return search
+def _ready(name: str) -> _Method:
+    if name not in METHODS:
+        raise ValueError(f"unknown method {name!r}: choose from {', '.join(METHODS)}")
+    method = cast(_Method, import_module(f"solver.{name}"))
+    nothing: Any = [()] * len(Orders._fields)
+    _run(method, Problem(np.zeros((1, 1)), Orders(*nothing), Courier(0)), Budget(None, 1), 0, None)
+    return method
 
 
-def _run(
-    search: Method, problem: Problem, budget: Budget, seed: int, warm: Ints | None, method: str
-) -> Plan:
-    began_ms = workspace.now_ms()
+def _run(method: _Method, problem: Problem, budget: Budget, seed: int, warm: Ints | None) -> Plan:
+    began_ms, orders = workspace.now_ms(), len(problem.orders.fee)
+    if budget == _NO_LIMITS:
+        budget = method.default_budget(orders)
+    work = workspace.load_problem(problem)
+    workspace.load_route(work, _NO_ROUTE if warm is None else warm)
+    size, evaluations = method.search(work, allowance_of(budget, seed, began_ms))
+    return workspace.make_plan(work, size, orders, began_ms, evaluations)
+
+
+def allowance_of(budget: Budget, seed: int, began_ms: float) -> Allowance:
     limit_ms, evaluations = budget
-    if limit_ms is None and evaluations is None:
-        limit_ms = DEFAULT_TIME_LIMIT_MS
-    allowance = (
+    return (
         int(seed) % _ENDLESS,
         workspace.CLOCK,
         began_ms,
         NEVER_MIN if limit_ms is None else max(1e-6, float(limit_ms)),
         _ENDLESS if evaluations is None else max(1, int(min(evaluations, _ENDLESS))),
     )
-    work = workspace.load_problem(problem)
-    workspace.load_route(work, _NO_ROUTE if warm is None else warm)
-    size, made = search(work, allowance)
-    return workspace.make_plan(work, size, len(problem.orders.fee), began_ms, made)

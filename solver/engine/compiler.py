@@ -5,6 +5,8 @@ and is cached on disk together with every kernel under it. Neither can allocate 
 references: all memory is records in the thread's workspace, passed by pointer.
 """
 
+# mypy: allow-untyped-calls
+
 import hashlib
 import logging
 from collections.abc import Callable
@@ -14,6 +16,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 log = logging.getLogger("solver")
 
@@ -22,12 +26,37 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """Numba optimises and assembles every function together with all that it calls, so a deep
+    kernel is built once for each caller above it. Only the entry's copy ever runs.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        whole: Any = self._final_module
+        self._final_module: Any = whole.clone()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"  # no machine code is made for these
+        super()._finalize_final_module()
+        self._final_module = whole
+
+
+class _KernelCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__name__)
+        return super().compile_extra(function)
+
+
 def _widened(argument: Any) -> Any:
     return types.int64 if isinstance(argument, types.Integer) else types.unliteral(argument)
 
 
 def _compile_kernel(function: Function, **options: Any) -> Function:
-    compiled: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    options |= {"pipeline_class": _KernelCompiler, "no_cpython_wrapper": True}
+    compiled: Any = numba.njit(**_OPTIONS, **options)(function)
     # Numba would compile a copy for each integer width and each constant that callers pass.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda args, named: resolve(tuple(map(_widened, args)), named)
@@ -65,10 +94,10 @@ def entry(function: Function) -> Function:
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     try:
         compiled.enable_caching()
-        notice = "Compiling the solver. This takes about half a minute, once."
+        notice = "Compiling the solver. This takes up to half a minute, once."
     except RuntimeError:
         notice = (
-            "Compiling the solver. This takes about half a minute at every start, because no "
+            "Compiling the solver. This takes up to half a minute at every start, because no "
             "cache folder is writable: set NUMBA_CACHE_DIR to one."
         )
     compile_afresh = compiled._compiler.compile

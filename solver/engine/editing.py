@@ -1,6 +1,7 @@
 """Changes to a route's sequence of nodes. None of them re-times it."""
 
 from solver.engine.compiler import inlined, kernel
+from solver.engine.effort import allow_for_closing
 from solver.engine.layout import EPSILON, Model, Route, Stored, Work
 from solver.problem import CLAIMED, ON_BOARD, OPEN, RECHARGE
 
@@ -17,6 +18,7 @@ def keep_if_best(work: Work, route: Route) -> bool:
     if route.score <= work.best.score + EPSILON:
         return False
     copy_nodes(route, work.best)
+    allow_for_closing(work.effort, route.size)
     return True
 
 
@@ -54,13 +56,19 @@ def is_optional(model: Model, route: Route, step: int) -> bool:
 
 
 @kernel
-def list_held(model: Model, route: Route) -> None:
-    """The plainest route that breaks no rule but range: empty the bag, then one at a time."""
+def keep_only_first(model: Model, route: Route) -> None:
+    """Empty the route, but for the step that must come first and that order's drop-off."""
     route.size = 0
     if model.fixed:
         append(route, model.first)
         if model.nodes[model.first].load_change > 0:
             append(route, model.first + 1)
+
+
+@kernel
+def list_held(model: Model, route: Route) -> None:
+    """The plainest route that breaks no rule but range: empty the bag, then one at a time."""
+    keep_only_first(model, route)
     for state in (ON_BOARD, CLAIMED):
         for order in range(model.orders):
             if model.nodes[2 * order].state == state and model.first >> 1 != order:

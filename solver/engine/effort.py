@@ -32,16 +32,23 @@ def spent(effort: Effort) -> bool:
     """Bring `progress` up to date and say whether the budget is used up."""
     progress = effort.evaluations / effort.max_evaluations
     if effort.limit_ms < NEVER_MIN:
-        elapsed_ms = read_clock_ms(effort.clock) - effort.began_ms
+        elapsed_ms = read_clock_ms(effort.clock) - effort.began_ms + effort.closing_ms
         progress = larger(progress, elapsed_ms / effort.limit_ms)
     effort.progress = progress
     return bool(progress >= 1.0)
+
+
+@inlined
+def allow_for_closing(effort: Effort, steps: int) -> None:
+    """A plan re-times its route once without each order, which takes a while on a long one."""
+    effort.closing_ms = 1e-5 * steps * steps
 
 
 @kernel
 def begin(effort: Effort, allowance: Allowance) -> None:
     seed, effort.clock, effort.began_ms, effort.limit_ms, effort.max_evaluations = allowance
     effort.random_state, effort.evaluations, effort.progress = seed, 0, 0.0
+    effort.closing_ms = 0.0
     for _ in range(3):  # so that neighbouring seeds part ways
         uniform(effort)
         effort.random_state ^= effort.random_state >> _LOW_BITS

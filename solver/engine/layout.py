@@ -33,6 +33,7 @@ START = 3  # the action of the start node
 # Numba has no static types for records; these names say which dtype is meant.
 Node: TypeAlias = Any
 Model: TypeAlias = Any
+Step: TypeAlias = Any
 Route: TypeAlias = Any
 Stored: TypeAlias = Any
 Effort: TypeAlias = Any
@@ -124,6 +125,7 @@ EFFORT = record(
     clock="i8",
     began_ms="f8",
     limit_ms="f8",
+    closing_ms="f8",  # kept back for writing the plan
     evaluations="i8",
     max_evaluations="i8",
     progress="f8",  # the share of the budget that is spent

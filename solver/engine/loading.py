@@ -76,9 +76,8 @@ def load(
     battery: tuple[Ints, float, float],
 ) -> int:
     """Give the number of held orders, or -1 if a place is not in the matrix."""
-    stores, doors, states, fees, ready_min, deadline_min, stars, stars_min, prizes, latest_min = (
-        orders
-    )
+    stores, doors, states, fees, ready_min, deadline_min = orders[:6]
+    stars, stars_min, prizes, latest_min = orders[6:]
     place, start_min, charge_min, capacity, shift_end_min = courier[:5]
     pickup_min, dropoff_min, stamp_share, single_store, first_index, first_action = courier[5:]
     stations, recharge_min, full_charge_min = battery

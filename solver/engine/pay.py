@@ -66,5 +66,8 @@ def pace_pay(model: Model, served: int, finish_min: float) -> float:
 @inlined
 def objective(model: Model, worth: float, finish_min: float, ridden_min: float) -> float:
     if model.by_rate:
+        if worth < 0 and model.held:
+            # A loss that cannot be declined is not made better by dragging it out.
+            return worth * (1 + finish_min / 60)
         return 60 * worth / (finish_min + TOLERANCE_MIN)
     return float(worth - model.minute_price * finish_min - model.riding_price * ridden_min)

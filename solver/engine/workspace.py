@@ -10,7 +10,7 @@ from solver.engine.layout import MAX_HELD, MAX_KNOTS, MAX_ORDERS, MAX_STATIONS, 
 from solver.engine.loading import load
 from solver.engine.report import LEDGER, TIMETABLE, read_route, write_plan
 from solver.plan import Plan
-from solver.problem import UNLIMITED, Ints, Problem
+from solver.problem import UNLIMITED, Ints, Orders, Problem
 
 CLOCK = time.CLOCK_MONOTONIC
 
@@ -18,6 +18,10 @@ _NO_BATTERY = (np.empty(0, np.int64), 0.0, 0.0)
 _NO_PRICES = (True, 0.0, 0.0, 0.0, 0.0)
 _INT, _FLOAT = np.dtype(np.int64), np.dtype(np.float64)
 _COLUMN_TYPES = (_INT,) * 3 + (_FLOAT,) * 7
+_NO_ORDERS = tuple(
+    np.empty((0, 1) if name.startswith("five_star") else 0, dtype)
+    for name, dtype in zip(Orders._fields, _COLUMN_TYPES, strict=True)
+)
 
 
 class _Memory(threading.local):
@@ -51,7 +55,7 @@ def load_problem(problem: Problem) -> Boxed:
     """Checks only what memory safety needs: shapes, places and the size limits."""
     travel_min, orders, courier, rules, prices, battery = problem
     travel_min = _memory.travel_min = _plain(travel_min, _FLOAT)
-    columns = tuple(map(_plain, orders, _COLUMN_TYPES))
+    columns: Any = tuple(map(_plain, orders, _COLUMN_TYPES)) if len(orders.fee) else _NO_ORDERS
     curves, curves_min = columns[6:8]
     if travel_min.ndim != 2 or travel_min.shape[0] != travel_min.shape[1]:
         raise ValueError("travel_min must be a square matrix")
@@ -59,7 +63,7 @@ def load_problem(problem: Problem) -> Boxed:
         raise ValueError("the columns of orders must have the same length")
     if len(curves) > MAX_ORDERS:
         raise ValueError(f"{len(curves)} orders are more than the limit of {MAX_ORDERS}")
-    if curves.ndim != 2 or curves.shape != curves_min.shape or curves.shape[1] > MAX_KNOTS:
+    if curves.ndim != 2 or curves.shape != curves_min.shape or not 0 < curves.shape[1] <= MAX_KNOTS:
         raise ValueError(f"five_star and five_star_at_min must be [orders, 1 to {MAX_KNOTS}]")
     charging = _NO_BATTERY
     if battery is not None:

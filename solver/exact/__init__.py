@@ -8,10 +8,15 @@ import numpy as np
 from solver.engine.effort import Allowance
 from solver.engine.layout import Boxed
 from solver.exact.labels import LABEL, extend_labels
+from solver.plan import Budget
 
 MAX_EXACT_ORDERS = 10
 MAX_EXACT_STATIONS = 4
 _MAX_LABELS = 12_000_000  # 48 bytes each, and only those in use take memory
+
+
+def default_budget(_orders: int) -> Budget:
+    return Budget()
 
 
 def search(work: Boxed, _allowance: Allowance) -> tuple[int, int]:
@@ -22,24 +27,15 @@ def search(work: Boxed, _allowance: Allowance) -> tuple[int, int]:
             f"the exact method takes at most {MAX_EXACT_ORDERS} orders and {MAX_EXACT_STATIONS} "
             f"stations, and this problem has {orders} and {stations}: use the hybrid method"
         )
-    labels, best = np.empty(_MAX_LABELS, LABEL), work[0]["best"]
-
-    def run(gain_per_minute: float) -> int:
-        heads = np.full((3**orders, orders + stations + 1), -1, np.int32)
-        made = extend_labels(work, labels, heads, gain_per_minute)
-        if made > _MAX_LABELS:
-            raise ValueError(
-                f"the exact method gave up after {_MAX_LABELS:,} partial routes: "
-                "use the hybrid method or fewer orders"
-            )
-        return made
-
-    is_monotone = _sooner_is_never_worse(model)
-    made = run(0.0 if is_monotone else inf)
-    if is_monotone and model["by_rate"] and best["value"] < 0:
-        # A loss is a better rate when spread over more time, so lateness may gain this much.
-        made += run(-float(best["value"]) / 60)
-    return int(best["size"]), made
+    labels = np.empty(_MAX_LABELS, LABEL)
+    heads = np.full((3**orders, orders + stations + 1), -1, np.int32)
+    made = extend_labels(work, labels, heads, 0.0 if _sooner_is_never_worse(model) else inf)
+    if made > _MAX_LABELS:
+        raise ValueError(
+            "the exact method gave up, with too many partial routes to compare: "
+            "use the hybrid method or fewer orders"
+        )
+    return int(work[0]["best"]["size"]), made
 
 
 def _sooner_is_never_worse(model: Any) -> bool:

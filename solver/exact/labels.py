@@ -16,6 +16,8 @@ from solver.engine.pay import objective, pace_pay, step_worth
 from solver.engine.schedule import has_room, lacking, leg, overrun_cost, schedule
 from solver.problem import ON_BOARD, OPEN, PICKUP, RECHARGE
 
+_MAX_COMPARISONS = 1_000_000_000  # some seconds
+
 LABEL = record(
     stamp_min="f8",
     worth="f8",  # with the riding paid for
@@ -35,21 +37,25 @@ Labels: TypeAlias = Any
 def _dominates(first: Label, second: Label, gain_per_minute: float) -> bool:
     """`gain_per_minute` is the most that the rest of a route can gain from starting later."""
     lead_min = second.stamp_min - first.stamp_min
-    if (
-        lead_min < 0
-        or first.charge_min < second.charge_min
-        or first.overrun_min > second.overrun_min
-    ):
+    if lead_min < 0 or first.recharges > second.recharges:
+        return False
+    behind_min = first.overrun_min - second.overrun_min
+    if behind_min + larger(second.charge_min - first.charge_min, 0.0) < -1e-3:
+        return True  # it will lack less charge, whatever follows
+    if behind_min > 0 or first.charge_min < second.charge_min:
         return False
     handicap = gain_per_minute * lead_min if lead_min else 0.0
-    return bool(first.worth - handicap >= second.worth and first.recharges <= second.recharges)
+    return bool(first.worth - handicap >= second.worth)
 
 
 @kernel
-def _file(labels: Labels, heads: Any, new: int, column: int, gain_per_minute: float) -> bool:
+def _file(
+    work: Work, labels: Labels, heads: Any, new: int, column: int, gain_per_minute: float
+) -> bool:
     """Add the label to its list unless it is dominated, and unlink those that it dominates."""
     at, before = heads[column], -1
     while at >= 0:
+        work.effort.evaluations += 1
         if _dominates(labels[at], labels[new], gain_per_minute):
             return False
         if not _dominates(labels[new], labels[at], gain_per_minute):
@@ -109,7 +115,8 @@ def _is_hopeless(work: Work, label: Label, gain_per_minute: float) -> bool:
     allowed_cost = best.value - best.score
     if overrun_cost(least_overrun_min) > allowed_cost + 1:
         return True
-    if gain_per_minute > 0 or allowed_cost > 0 or (model.by_rate and best.value < 0):
+    may_gain_by_delay = gain_per_minute > 0 or model.nodes[0].minute_price != 0
+    if may_gain_by_delay or allowed_cost > 0:
         return False
     worth, pace_bonus = label.worth, 0.0
     if model.rules.pace_tiers:
@@ -120,13 +127,9 @@ def _is_hopeless(work: Work, label: Label, gain_per_minute: float) -> bool:
             soonest_min = label.stamp_min
             if stage[order] == 0:
                 soonest_min = larger(soonest_min, model.nodes[2 * order].ready_min)
-                most += step_worth(model, 2 * order, soonest_min)
             most += step_worth(model, 2 * order + 1, soonest_min)
         worth += larger(most, 0.0) if stage[order] == 0 else most
-    bound = objective(model, worth, label.stamp_min, 0.0)
-    return bool(
-        label.steps > 0 and bound < best.value - TOLERANCE_MIN and not model.nodes[0].minute_price
-    )
+    return bool(objective(model, worth, label.stamp_min, 0.0) < best.value - TOLERANCE_MIN)
 
 
 @entry
@@ -144,7 +147,7 @@ def extend_labels(boxed_work: Boxed, labels: Labels, heads: Any, gain_per_minute
     for order in range(orders - 1, -1, -1):
         first_state = 3 * first_state + (model.nodes[2 * order].state == ON_BOARD)
     heads[first_state, orders + model.stations] = 0
-    made = 1
+    made, work.effort.evaluations = 1, 0
 
     for state in range(first_state, len(heads)):
         digits, load, served, untouched, is_complete = state, 0, 0, 0, True
@@ -179,9 +182,9 @@ def extend_labels(boxed_work: Boxed, labels: Labels, heads: Any, gain_per_minute
                             node, target, digit = 2 * job + stage[job], state + digit, 3 * digit
                             if stage[job] == 2:
                                 continue
-                        if made == len(labels):
-                            return made + 1
+                        if made == len(labels) or work.effort.evaluations > _MAX_COMPARISONS:
+                            return len(labels) + 1
                         if node != label.node and _extend(model, label, node, load, labels[made]):
                             labels[made].parent = at
-                            made += _file(labels, heads[target], made, job, margin)
+                            made += _file(work, labels, heads[target], made, job, margin)
     return made

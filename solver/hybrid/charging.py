@@ -1,10 +1,11 @@
-"""Adds recharge stops. Needless ones go the way of unprofitable orders, in `recreate.shed`."""
+"""Adds recharge stops. Needless ones go the way of unprofitable orders, in `shedding`."""
 
 from solver.engine.compiler import kernel
 from solver.engine.editing import copy_nodes, insert_after
-from solver.engine.effort import below, uniform
+from solver.engine.effort import below, spent, uniform
 from solver.engine.layout import MAX_STEPS, WORST, Route, Work
 from solver.engine.schedule import lacking, ride, schedule, schedule_with_slack
+from solver.hybrid.layout import LONG_ROUTE
 from solver.problem import RECHARGE
 
 _OUT_OF_REACH = 1e3  # a minute that the charge does not cover, in minutes of detour
@@ -39,6 +40,8 @@ def add_needed_recharges(work: Work, route: Route) -> None:
     while model.stations and route.overrun_min > 0 and route.size < MAX_STEPS:
         best_gap, best_station, best_score = -1, -1, route.score
         for gap in range(model.fixed, route.size):
+            if route.size > LONG_ROUTE and spent(work.effort):
+                return
             if route.steps[gap].spare_min < 0:
                 station = _station_for(work, route, gap)
                 copy_nodes(route, trial)

@@ -1,11 +1,11 @@
 """The best two gaps for an order's pickup and drop-off, found without re-timing the route."""
 
 from solver.engine.compiler import inlined, kernel
-from solver.engine.layout import EPSILON, NEVER_MIN, WORST, Model, Node, Route
+from solver.engine.layout import EPSILON, NEVER_MIN, WORST, Model, Node, Route, Step
 from solver.engine.native import larger, smaller
 from solver.engine.pay import pace_pay, step_worth
-from solver.engine.schedule import has_room, lacking, leg
-from solver.hybrid.layout import Search, Terms
+from solver.engine.schedule import has_room, lacking, leg, ride
+from solver.hybrid.layout import FEW_ORDERS, Search, Terms
 from solver.problem import ON_BOARD, PICKUP, RECHARGE
 
 
@@ -17,9 +17,18 @@ def _range_cost(terms: Terms, spare_min: float, extra_min: float) -> float:
     return float(terms.overrun_minute * added_min + terms.overrun * (added_min > EPSILON))
 
 
+@inlined
+def _delay(step: Step, push_min: float) -> float:
+    """How much later the route ends if this step is reached this much later."""
+    return larger(push_min - step.idle_min, 0.0) if step.idle_min else push_min
+
+
 @kernel
-def _knock_on(model: Model, route: Route, gap: int, push_min: float) -> float:
-    """What the steps after the gap gain (mostly, lose) if the next is reached this much later."""
+def _knock_on(model: Model, route: Route, gap: int, push_min: float, margin: float) -> float:
+    """What the steps after the gap gain (mostly, lose) if the next is reached this much later.
+
+    Gives up once they have lost `margin`.
+    """
     change = 0.0
     stamp_min = route.steps[gap].stamp_min + push_min
     for at in range(gap + 1, route.size + 1):
@@ -28,7 +37,7 @@ def _knock_on(model: Model, route: Route, gap: int, push_min: float) -> float:
         if push_min == 0 or (model.stepwise and 0 < push_min < step.slack_min):
             break
         stamp_min = larger(stamp_min + step.link_min, node.ready_min)
-        if stamp_min > node.latest_min:
+        if stamp_min > node.latest_min or (change < -margin and push_min > 0):
             return WORST
         change += step_worth(model, route.nodes[at], stamp_min) - step.worth
     return change
@@ -64,10 +73,9 @@ def best_gaps(
     direct_ride_min, direct_link_min = leg(model, pickup, dropoff)
     hope = dropoff.top_pay + dropoff.prize - route.pace_pay
     hope += pace_pay(model, route.served + 1, route.finish_min)
-    best, best_first, best_second = to_beat, -1, -1
+    best, best_first, best_second, measured = to_beat, -1, -1, size + 1
 
     for first in range(size, model.fixed - 1, -1):
-        _measure_gap(model, search, route, first, dropoff)
         previous, stamp_min = model.nodes[route.nodes[first]], steps[first].stamp_min
         gain = extra_min = 0.0  # so far; the riding only since the last recharge
         if on_board:
@@ -81,9 +89,25 @@ def best_gaps(
             previous, stamp_min = pickup, larger(stamp_min + link_min, pickup.ready_min)
             if stamp_min > pickup.latest_min:
                 continue
+            if first < size and steps[first].spare_min >= 0:
+                after, onward_min = steps[first + 1], 0.0
+                if model.orders >= FEW_ORDERS:  # trust the triangle inequality
+                    onward_min = ride(
+                        model, pickup.place, model.nodes[route.nodes[first + 1]].place
+                    )
+                push_min = stamp_min + onward_min - (steps[first].stamp_min + after.link_min)
+                delay_min = _delay(after, push_min)
+                detour_min = extra_min + onward_min - after.ride_min
+                cost = terms.minute * delay_min + terms.riding * detour_min
+                cost += _range_cost(terms, steps[first].spare_min, detour_min)
+                if hope - cost - (dropoff.minute_price + pickup.minute_price) * stamp_min <= best:
+                    continue
             gain = -pickup.minute_price * stamp_min - terms.riding * extra_min
             to_ride_min, to_link_min = direct_ride_min, direct_link_min
 
+        while measured > first:
+            measured -= 1
+            _measure_gap(model, search, route, measured, dropoff)
         for second in range(first, size + 1):
             # Drop off in this gap.
             gap, step = search.gaps[second], steps[second]
@@ -96,7 +120,7 @@ def best_gaps(
             else:
                 after = steps[second + 1]
                 push_min = delivered_min + gap.onward_link_min - (step.stamp_min + after.link_min)
-                delay_min = larger(push_min - after.idle_min, 0.0) if after.idle_min else push_min
+                delay_min = _delay(after, push_min)
                 if model.single_store and step.load and after.load > step.load:
                     allowed = False
             total = gain - terms.minute * delay_min - terms.riding * detour_min
@@ -104,7 +128,7 @@ def best_gaps(
             if allowed and total + hope - dropoff.minute_price * delivered_min > best:
                 total += step_worth(model, 2 * order + 1, delivered_min) - route.pace_pay
                 total += pace_pay(model, route.served + 1, route.finish_min + delay_min)
-                total += _knock_on(model, route, second, push_min)
+                total += _knock_on(model, route, second, push_min, total - best)
                 if total > best:
                     best, best_first, best_second = total, first, second
             if second == size:

@@ -6,6 +6,8 @@ from solver.engine.layout import MAX_NODES, MAX_ORDERS, MAX_STEPS, STORED, recor
 
 MAX_WAVES = 128
 NEIGHBOURS = 10
+FEW_ORDERS = 10  # below this the search takes no short cuts
+LONG_ROUTE = 60  # steps from which a single evaluation watches the clock
 LANES = 8  # the screen's columns are padded to whole SIMD registers
 ROW_CELLS = 4 * (MAX_STEPS + 4) * MAX_ORDERS  # the rows of the longest route always fit
 
@@ -15,8 +17,16 @@ Wave: TypeAlias = Any
 Move: TypeAlias = Any
 Search: TypeAlias = Any
 
-# What an insertion is charged. A rate is not additive, so minutes are priced at a rate instead.
-TERMS = record(minute="f8", riding="f8", overrun="f8", overrun_minute="f8", may_recharge="?")
+TERMS = record(
+    minute="f8",
+    riding="f8",
+    overrun="f8",  # for making the route lack more charge, at all
+    overrun_minute="f8",
+    may_recharge="?",  # an insertion may overrun the range if a recharge then mends that
+    rate_per_hour="f8",
+    discount="f8",
+    riding_share="f8",
+)
 
 GAP = record(
     to_ride_min="f8",  # from the step before the gap to the new drop-off
@@ -49,13 +59,15 @@ SCREEN = record(
     rows=("f4", ROW_CELLS),
 )
 
+# The crest is the best that the wave has been; `calm` counts the evaluations since.
 WAVE = record(current=STORED, crest=STORED, calm="i8")
 
 # Steps first to last go, perhaps reversed, into a gap.
 MOVE = record(first="i8", last="i8", gap="i8", reverse="?", added_min="f8")
 
 SEARCH = record(
-    knobs=("f8", 40),
+    patience="i8",  # evaluations without a new best that exhaust a problem
+    exhausted_at="i8",
     terms=TERMS,
     undo=STORED,
     peak=STORED,

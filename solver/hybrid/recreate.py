@@ -1,25 +1,21 @@
-"""Builds a route up again: held orders, a few forced ones, all that pay; then sheds losers."""
+"""Builds a route up again: held orders, a few forced ones, then all that pay."""
 
-from solver.engine.compiler import inlined, kernel
-from solver.engine.editing import copy_nodes, insert_after, is_optional, remove_job
+from solver.engine.compiler import kernel
+from solver.engine.editing import copy_nodes, insert_after
 from solver.engine.effort import below, spent, uniform
-from solver.engine.layout import EPSILON, MAX_STEPS, WORST, Model, Route, Work
-from solver.engine.native import larger
-from solver.engine.schedule import leg, schedule, schedule_with_slack
+from solver.engine.layout import EPSILON, MAX_STEPS, WORST, Route, Work
+from solver.engine.schedule import schedule_with_slack
 from solver.hybrid.charging import add_needed_recharges
 from solver.hybrid.insertion import best_gaps
-from solver.hybrid.layout import Search, Terms
+from solver.hybrid.layout import FEW_ORDERS, LONG_ROUTE, Search
 from solver.hybrid.screen import HOPELESS, screen_orders
-from solver.problem import DROPOFF, ON_BOARD, OPEN, RECHARGE
+from solver.hybrid.terms import net_worth, raise_price
+from solver.problem import DROPOFF, ON_BOARD, OPEN
 
 ANY_FEASIBLE = -1e5  # a gain that every insertion within range beats
-_SCREEN_FROM = 10  # orders; fewer are simply all tried
-_LONG_JOB = 4000  # orders times steps from which one propagation must watch the clock
-
-
-@inlined
-def _net(terms: Terms, route: Route) -> float:
-    return float(route.worth - terms.minute * route.finish_min - terms.riding * route.ridden_min)
+_MOST_FAILURES = 2  # after which the screen's estimates are too stale to follow
+_OVERLOOK_CHANCE = 0.05  # lets two lesser orders have the room of one greater
+_MANY_ORDERS = 500  # from here on a screen is slow enough to watch the clock
 
 
 @kernel
@@ -33,7 +29,7 @@ def insert_order(work: Work, search: Search, route: Route, order: int, to_beat: 
         return False
     if first < 0:  # it goes in regardless; the route will be repaired or rejected
         first = second = model.fixed if state == ON_BOARD else route.size
-    overrun_min, net = route.overrun_min, _net(terms, route)
+    overrun_min, net = route.overrun_min, net_worth(terms, route)
     if terms.may_recharge:
         copy_nodes(route, search.undo)
     insert_after(route, second, 2 * order + 1)
@@ -43,11 +39,12 @@ def insert_order(work: Work, search: Search, route: Route, order: int, to_beat: 
     if terms.may_recharge and route.overrun_min > overrun_min:
         add_needed_recharges(work, route)
         if state == OPEN and (
-            route.overrun_min > overrun_min or _net(terms, route) - net < to_beat
+            route.overrun_min > overrun_min or net_worth(terms, route) - net < to_beat
         ):
             copy_nodes(search.undo, route)
             schedule_with_slack(model, route)
             return False
+    raise_price(model, terms, route.value)
     return True
 
 
@@ -65,6 +62,8 @@ def restore_held(work: Work, search: Search, route: Route) -> bool:
             search.shortlist[missing], search.shortlist[swap] = search.shortlist[swap], order
             missing += 1
     for index in range(missing):
+        if route.size > LONG_ROUTE and spent(work.effort):
+            return False
         if not insert_order(work, search, route, search.shortlist[index], WORST):
             return False
     return True
@@ -74,7 +73,7 @@ def restore_held(work: Work, search: Search, route: Route) -> bool:
 def _estimate(work: Work, search: Search, route: Route) -> float:
     """Set `screen.gain`, and give what is to be added to each."""
     model, screen = work.model, search.screen
-    if model.orders >= _SCREEN_FROM:
+    if model.orders >= FEW_ORDERS:
         return screen_orders(model, screen, search.terms, route)
     for order in range(model.orders):
         screen.gain[order] = 1 if model.nodes[2 * order].state == OPEN else HOPELESS
@@ -98,17 +97,20 @@ def force_order(work: Work, search: Search, route: Route, rivals: int) -> None:
 
 
 @kernel
-def fill(work: Work, search: Search, route: Route) -> int:
-    """Insert orders that pay, roughly the best first, and give their number."""
+def fill(work: Work, search: Search, route: Route) -> bool:
+    """Insert orders that pay, roughly the best first; say whether another round might add more."""
     model, effort, shortlist, priority = work.model, work.effort, search.shortlist, search.priority
     pace_gain = _estimate(work, search, route)
-    listed = inserted = failures = 0
+    is_screened = model.orders >= FEW_ORDERS
+    listed, failures, has_grown, is_stale = 0, 0, False, False
     for order in range(model.orders):
         gain = search.screen.gain[order] + pace_gain
-        if gain > 0:
-            shortlist[listed], priority[listed] = order, gain * (search.knobs[2] + uniform(effort))
+        if gain > 0 and uniform(effort) > _OVERLOOK_CHANCE:
+            shortlist[listed], priority[listed] = order, gain * (0.5 + uniform(effort))
             listed += 1
-    while listed and (failures < search.knobs[3] or model.orders < _SCREEN_FROM):
+    while listed and not (is_screened and failures >= _MOST_FAILURES):
+        if (route.size > LONG_ROUTE or model.orders > _MANY_ORDERS) and spent(effort):
+            return False
         top = 0
         for index in range(1, listed):
             if priority[index] > priority[top]:
@@ -117,59 +119,7 @@ def fill(work: Work, search: Search, route: Route) -> int:
         listed -= 1
         shortlist[top], priority[top] = shortlist[listed], priority[listed]
         if insert_order(work, search, route, order, EPSILON):
-            inserted += 1
-            if model.orders * route.size > _LONG_JOB and spent(effort):
-                return 0
+            has_grown, is_stale = True, failures > 0
         else:
             failures += 1
-    return inserted
-
-
-@inlined
-def _saving(model: Model, route: Route, first: int, last: int, minute_price: float) -> float:
-    """What leaving out these consecutive steps saves at most, in time and riding."""
-    before = route.steps[first - 1]
-    ride_min = route.steps[first].ride_min + (route.steps[last].ride_min if last > first else 0.0)
-    if last == route.size:
-        return float(
-            minute_price * (route.finish_min - before.stamp_min) + model.riding_price * ride_min
-        )
-    after = route.steps[last + 1]
-    bypass = leg(model, model.nodes[route.nodes[first - 1]], model.nodes[route.nodes[last + 1]])
-    sooner_min = 0.0 if after.idle_min else after.stamp_min - before.stamp_min - bypass[1]
-    return float(
-        minute_price * sooner_min + model.riding_price * (ride_min + after.ride_min - bypass[0])
-    )
-
-
-@kernel
-def shed(work: Work, route: Route) -> None:
-    """Remove open orders and recharges, the worst first, while that raises the score."""
-    model, trial = work.model, work.scratch
-    while True:
-        minute_price = larger(route.value, 0.0) / 60 if model.by_rate else model.minute_price
-        best_at, best_score = 0, route.score + EPSILON
-        for at in range(1, route.size + 1):
-            node = route.nodes[at]
-            action = model.nodes[node].action
-            work.marks[node] = at
-            if action == RECHARGE and at > model.fixed:
-                margin = 3 * EPSILON  # a stop that changes nothing goes too
-            elif action == DROPOFF and is_optional(model, route, at):
-                margin, picked_at = 0.0, work.marks[node - 1]
-                saving = _saving(model, route, at - (picked_at == at - 1), at, minute_price)
-                if picked_at < at - 1:
-                    saving += _saving(model, route, picked_at, picked_at, minute_price)
-                worth = route.steps[at].worth + route.steps[picked_at].worth
-                if saving < worth and route.score == route.value:
-                    continue
-            else:
-                continue
-            copy_nodes(route, trial)
-            remove_job(model, trial, at)
-            if schedule(model, trial) + margin > best_score:
-                best_at, best_score = at, trial.score + margin
-        if best_at == 0:
-            return
-        remove_job(model, route, best_at)
-        schedule_with_slack(model, route)
+    return has_grown if is_screened else is_stale

@@ -1,23 +1,25 @@
 """Takes orders out of a route, or puts them where no insertion would."""
 
 from solver.engine.compiler import kernel
-from solver.engine.editing import insert_after, remove_job
+from solver.engine.editing import insert_after, keep_only_first, remove_job
 from solver.engine.effort import below, uniform
 from solver.engine.layout import MAX_STEPS, Route, Work
-from solver.hybrid.layout import Search
 from solver.problem import ON_BOARD, RECHARGE
 
 
 @kernel
-def ruin(work: Work, search: Search, route: Route, count: int) -> None:
+def ruin(work: Work, route: Route, count: int) -> None:
     """Remove `count` orders or recharges: neighbours along the route, or scattered ones."""
     model, effort = work.model, work.effort
-    style = uniform(effort)
+    if count > route.size:
+        keep_only_first(model, route)
+        return
+    jump_chance = 1.0 if uniform(effort) < 0.5 else 0.15
     at = 1 + below(effort, route.size)
     for _ in range(count):
         if route.size == 0:
             break
-        if style < search.knobs[0] or uniform(effort) < search.knobs[1]:
+        if uniform(effort) < jump_chance:
             at = 1 + below(effort, route.size)
         elif at > route.size or (at > 1 and uniform(effort) < 0.5):
             at -= 1
@@ -25,13 +27,10 @@ def ruin(work: Work, search: Search, route: Route, count: int) -> None:
         is_order = model.nodes[node].action != RECHARGE
         if at <= model.fixed or (is_order and node ^ 1 == model.first):
             continue
-        for earlier in range(1, at):
-            if is_order and route.nodes[earlier] == node ^ 1:
-                remove_job(model, route, at)
-                at -= 1
-                break
-        else:
-            remove_job(model, route, at)
+        removed_at = at
+        for earlier in range(1, removed_at):
+            at -= is_order and route.nodes[earlier] == node ^ 1
+        remove_job(model, route, removed_at)
 
 
 @kernel

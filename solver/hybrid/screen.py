@@ -109,7 +109,9 @@ def _screen_gap(
         gain -= minute * larger(push_min - idle_min, zero) + riding * extra_min
         gain -= waiting * delivered_min + (lateness if push_min > slack_min else zero)
         is_barred = (extra_min > spare_min) | (delivered_min > screen.latest_min[order])
-        screen.gain[order] = larger(screen.gain[order], -never if is_barred else gain)
+        # The clamps keep these stores unconditional: masked stores are slow on AMD processors.
+        gain = larger(screen.gain[order], -never if is_barred else gain)
+        screen.gain[order] = smaller(gain, never)
 
         onward_min = from_store[order] - old_ride_min
         new_delay_min = picked_min + onward_min - leave_min - idle_min

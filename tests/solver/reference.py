@@ -103,7 +103,9 @@ def judge(problem, route):
     revenue = sum(order_pay(problem, order, at) for order, at in delivered.items())
     revenue += pace_pay(rules, len(delivered), clock)
     value = revenue + sum(orders.prize[order] for order in delivered)
-    if prices is None:
+    if prices is None and value < 0 and any(orders.state):
+        value *= 1 + clock / 60
+    elif prices is None:
         value = 60 * value / (clock + TOLERANCE)
     else:
         value -= prices.minute * clock + prices.riding_minute * ridden
