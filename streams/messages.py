@@ -1,6 +1,7 @@
 """The messages that Tiffin publishes. Times are Unix seconds here and RFC 3339 as JSON."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, WithJsonSchema
@@ -8,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 from streams.events.inbound import Place
 
 
+@lru_cache(maxsize=4096)  # a message is written twice: to its table and to its topic
 def format_time(unix_s: float) -> str:
     moment = datetime.fromtimestamp(round(unix_s, 3), UTC)
     precision = "milliseconds" if moment.microsecond else "seconds"

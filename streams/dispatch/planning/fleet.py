@@ -52,7 +52,7 @@ class Fleet:
 
     def _bid(self, courier_id: str, wanted: dict[str, float]) -> Outcome:
         desk, tariff, matchmaker = self._desk, self._tariff, self._matchmaker
-        handicap = tariff.handicap(courier_id)
+        head_start = tariff.head_start(courier_id)
 
         def cost_to_others(order_id: str) -> float:
             """Taking an order costs its holder's gain; keeping one, the runner-up's."""
@@ -68,7 +68,7 @@ class Fleet:
             courier_id,
             list(wanted),
             tariff.objective_for(courier_id),
-            prize_of=lambda job: tariff.prize(job) - handicap,
+            prize_of=lambda job: tariff.prize(job) + head_start,
             cost_of=cost_to_others,
         )
         for order_id in wanted.keys() - desk.offers_to(courier_id):

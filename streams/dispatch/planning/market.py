@@ -14,8 +14,8 @@ USUAL_ORDER_MIN = 25.0
 PRIOR_ORDERS = 5
 # Time is never free, or a plan could dawdle.
 LEAST_SCARCITY = 0.1
-SCARCITY_POWER = 3.0
-MOST_SCARCITY = 1.0
+# An order can usually pick among several couriers, so a minute is scarce only if all are busy.
+COURIERS_IN_REACH = 8
 
 
 @dataclass(slots=True)
@@ -70,8 +70,7 @@ class Market:
         """What a busy minute earns, times the chance that a freed minute finds work."""
         pay = max(0, self.pay) + PRIOR_ORDERS * self.usual_fee
         earned_per_min = pay / (self.busy_min + PRIOR_ORDERS * USUAL_ORDER_MIN)
-        scarcity: float = max(LEAST_SCARCITY, MOST_SCARCITY * self.busy_share**SCARCITY_POWER)
-        return earned_per_min * scarcity
+        return earned_per_min * max(LEAST_SCARCITY, self.busy_share**COURIERS_IN_REACH)
 
     @property
     def pay_per_hour(self) -> float | None:

@@ -108,6 +108,7 @@ class Matchmaker:
             return
         screen = Screen(jobs, [tariff.prize(job) for job in jobs], desk.settings, desk.now_s)
         gains = screen.gains([self._legs[courier_id] for courier_id in couriers], tariff.prices)
+        gains += np.array([tariff.head_start(courier_id) for courier_id in couriers])[:, None]
         self._note_runners_up(couriers, jobs, gains)
         surplus = gains + SCREEN_ALLOWANCE * tariff.fee - [asking[job.order_id] for job in jobs]
         most = max(2, round((BIDDERS_PER_ORDER if by_order else ORDERS_PER_BIDDER) * desk.effort))

@@ -14,15 +14,16 @@ PLAN_MARGIN = 0.02
 DIVERSION_MARGIN = 0.08
 OUTBID_MARGIN = 0.03
 UNPUBLISHED_OUTBID_MARGIN = 0.002
-RIDING_PRICE_PER_MIN = 0.004
-PRIORITY_PER_MIN = 0.005
+RIDING_PRICE_PER_MIN = 0.006
+PRIORITY_PER_MIN = 0.01
 MOST_PRIORITY = 0.5
+IDLE_HEAD_START = 0.4
 IGNORED_OFFER_HANDICAP = 0.05
 IGNORED_OFFERS_COUNTED = 3
 
 IDLE_HALVES_PRICE_MIN = 10.0
 # An order left waiting is taken to wait this much longer than one that is served at once.
-NEGLECT_MIN = 30.0
+NEGLECT_MIN = 60.0
 # The expected overrun of a normal variable, in standard deviations.
 OVERRUN_DEVIATIONS = 0.4
 
@@ -45,8 +46,7 @@ class Tariff:
 
     def prices_for(self, courier_id: str) -> Prices:
         """A courier whom the work has been passing by does not earn the going rate."""
-        idle_min = max(0.0, self._desk.now_s - self._desk.busy_at_s.get(courier_id, inf)) / 60
-        share = 1 / (1 + idle_min / IDLE_HALVES_PRICE_MIN)
+        share = self._share_of_rate(courier_id)
         minute, riding_minute, *customers = self.prices
         return Prices(minute * share, riding_minute * share, *customers)
 
@@ -67,11 +67,13 @@ class Tariff:
         erratic = overrun_min * (prices.minute + prices.riding_minute)
         return priority + spared - erratic + job.subsidy
 
-    def handicap(self, courier_id: str) -> float:
-        """A courier who lets offers run out yields contested orders to those who answer."""
+    def head_start(self, courier_id: str) -> float:
+        """Added to a courier's bids: more for a long wait, less for letting offers run out."""
         advice = self._desk.ledger.advice.get(courier_id)
-        ignored = min(IGNORED_OFFERS_COUNTED, len(advice.passed_at_s)) if advice else 0
-        return IGNORED_OFFER_HANDICAP * self.fee * ignored
+        if advice and advice.passed_at_s:
+            ignored = min(IGNORED_OFFERS_COUNTED, len(advice.passed_at_s))
+            return -IGNORED_OFFER_HANDICAP * self.fee * ignored
+        return IDLE_HEAD_START * self.fee * (1 - self._share_of_rate(courier_id))
 
     def asking_price(self, order_id: str) -> float:
         """What another courier must gain by an order to take it from the one who has the offer."""
@@ -86,3 +88,7 @@ class Tariff:
                 is_firm = take.claim_at <= desk.now_s
                 return inf if is_firm else max(0.0, offer.bid) + OUTBID_MARGIN * self.fee
         return max(0.0, offer.bid) + UNPUBLISHED_OUTBID_MARGIN * self.fee
+
+    def _share_of_rate(self, courier_id: str) -> float:
+        idle_min = max(0.0, self._desk.now_s - self._desk.busy_at_s.get(courier_id, inf)) / 60
+        return 1 / (1 + idle_min / IDLE_HALVES_PRICE_MIN)

@@ -1,0 +1,121 @@
+"""A town on the equator, where a kilometre takes three minutes."""
+
+import copy
+import json
+from dataclasses import fields
+
+from models import QuotePredictor
+from streams.dispatch import Tables, Zone
+from streams.events import CourierStatus, OrderPosted, OrderReady, OrderStatus, Place, Tick
+from streams.settings import CoreSettings
+from streams.travel import build_travel, distance_km
+
+NOON = 1_750_000_000.0
+KM_PER_DEGREE = distance_km(0, 10, 0, 11)
+FACT_TABLES = ("orders", "closed_orders", "couriers", "stores", "customers")
+
+
+def at(minute):
+    return NOON + 60 * minute
+
+
+def km(east, north=0):
+    return Place(lat=north / KM_PER_DEGREE, lon=10 + east / KM_PER_DEGREE)
+
+
+def online(courier_id, east, minute=0, **more):
+    return CourierStatus(
+        zone="z", at=at(minute), courier_id=courier_id, status="online", position=km(east), **more
+    )
+
+
+def offline(courier_id, minute):
+    return CourierStatus(zone="z", at=at(minute), courier_id=courier_id, status="offline")
+
+
+def posted(order_id, store, door, minute=0, *, fee=8, ready=None, due=None, **more):
+    return OrderPosted(
+        zone="z",
+        at=at(minute),
+        order_id=order_id,
+        store_id=f"store at {store}",
+        customer_id=f"door at {door}",
+        pickup=km(store),
+        dropoff=km(door),
+        fee=fee,
+        deadline=at(minute + 40 if due is None else due),
+        quoted_ready_at=at(minute if ready is None else ready),
+        **more,
+    )
+
+
+def ready(order_id, minute):
+    return OrderReady(zone="z", at=at(minute), order_id=order_id)
+
+
+def status(order_id, name, minute, courier_id=None, **more):
+    return OrderStatus(
+        zone="z", at=at(minute), order_id=order_id, status=name, courier_id=courier_id, **more
+    )
+
+
+def tick(minute):
+    return Tick("z", at(minute))
+
+
+class Town:
+    """Checks after every message that no order stands in two couriers' advice."""
+
+    def __init__(self, predictor=None, **sections):
+        self.settings = CoreSettings.model_validate(
+            {
+                "travel": {"detour_factor": 1, "learn_correction": False},
+                "courier": {"pickup_service_min": 0, "dropoff_service_min": 0},
+            }
+            | sections
+        )
+        self.predictor = predictor or QuotePredictor()
+        self.tables = Tables()
+        self.advice = {}
+        self.refusals = []
+        self.restart()
+
+    def restart(self):
+        """As a worker does: only what went through JSON survives."""
+        self.tables = Tables(**json.loads(json.dumps(self.stored())))
+        travel = build_travel(self.settings.travel, live=False)
+        self.zone = Zone("z", self.tables, self.settings, self.predictor, travel)
+
+    def tell(self, *events):
+        for event in events:
+            self.refusals += self.zone.apply(event)
+        messages = self.zone.replan()
+        for message in messages:
+            last = self.advice.get(message.courier_id)
+            assert last is None or message.version > last.version
+            self.advice[message.courier_id] = message
+            routed = [
+                order_id
+                for advice in self.advice.values()
+                for order_id in {stop.order_id for stop in advice.route} - {None}
+            ]
+            assert len(routed) == len(set(routed))
+        return messages
+
+    def offers(self, courier_id):
+        advice = self.advice.get(courier_id)
+        return [take.order_id for take in advice.take] if advice else []
+
+    def route(self, courier_id):
+        return [(stop.order_id, stop.action) for stop in self.advice[courier_id].route]
+
+    def changes(self, courier_id):
+        return [(change.kind, change.order_id) for change in self.advice[courier_id].changes]
+
+    def stored(self):
+        return {f.name: copy.deepcopy(getattr(self.tables, f.name)) for f in fields(self.tables)}
+
+    def facts(self):
+        stored = self.stored()
+        histories = {k: row for k, row in stored["zone"].items() if k.startswith("history:")}
+        return {name: stored[name] for name in FACT_TABLES} | histories
