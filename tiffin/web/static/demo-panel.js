@@ -71,8 +71,8 @@ function lead(fleet, nearest) {
 function score(name, label, { pay, delivered, on_time_share: onTime }, extra) {
   return el(
     `.score.${name}`,
-    el("p.label", label),
-    el("p", el("strong", money(pay)), extra),
+    el("p.label", label, extra),
+    el("p", el("strong", money(pay))),
     el("p.muted", count(delivered, "order"), delivered > 0 && `, ${percent(onTime)} on time`),
   );
 }

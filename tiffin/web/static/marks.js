@@ -75,6 +75,7 @@ export function numberedRoute(map, start, visits) {
   if (start) {
     line(map, places.slice(0, 2), { color: colors.ink, width: 3.5 });
     mark(map, start, { color: colors.ink, radius: 19, alpha: 0.14, edge: null });
+    mark(map, start, { color: colors.ink, radius: 7, edgeWidth: 2.5 });
   }
   const badges = [];
   for (const { position, action, number } of visits) {
@@ -86,9 +87,6 @@ export function numberedRoute(map, start, visits) {
       text: String(number),
     });
   }
-  const covers = (badge) => apartPx(badge, map.toPixels(start)) < BADGE_PX / 2;
-  if (start && !badges.some(covers))
-    mark(map, start, { color: colors.ink, radius: 7, edgeWidth: 2.5 });
 }
 
 const apartPx = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
