@@ -7,7 +7,7 @@ from typing import Any
 
 from charset_normalizer.utils import identify_sig_or_bom
 from pydantic import ValidationError
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from streams.kafka.settings import KafkaSettings, WorkerSettings
 from streams.settings import CoreSettings
@@ -25,6 +25,8 @@ class Settings(CoreSettings):
 
 class _Variables(Settings, BaseSettings):
     """The same fields, in the form that pydantic-settings can look up in the environment."""
+
+    model_config = SettingsConfigDict()
 
 
 def load_settings(config: Path | None = None, **flags: dict[str, Any]) -> Settings:

@@ -39,7 +39,7 @@ class CourierRecord(NamedTuple):
 
     def merge(self, other: "CourierRecord") -> "CourierRecord":
         pairs: Any = zip(self, other, strict=True)
-        return self._make(a if b is None else b if a is None else max(a, b) for a, b in pairs)
+        return CourierRecord(*(a if b is None else b if a is None else max(a, b) for a, b in pairs))
 
     @property
     def reported_at_s(self) -> float:

@@ -67,8 +67,10 @@ def legs_of(
         elif action != RECHARGE:
             slack_min += float(tour.plan.wait_min[step])
         direct_min = (arrives_s[step] - leaves_s[step]) / 60
-        span = (*places[step], *places[step + 1], leaves_s[step], direct_min)
-        legs.append(Leg(*span, slack_min, later_orders, forgone, *pace))
+        start, end = places[step], places[step + 1]
+        legs.append(
+            Leg(*start, *end, leaves_s[step], direct_min, slack_min, later_orders, forgone, *pace)
+        )
     return np.array(legs)
 
 
@@ -132,7 +134,8 @@ class Screen:
         late_loss = self._fee * (1 - self._settings.pay.late_tiers[0].fee_share) + self._bonus
         on_the_way += late_loss * (delay_min > column["slack_min"])
         on_the_way[firsts] = inf  # a tour's last leg is listed first
-        return np.maximum.reduceat(value - np.minimum(instead, on_the_way), firsts)
+        best: Floats = np.maximum.reduceat(value - np.minimum(instead, on_the_way), firsts)
+        return best
 
     def _pay(self, delivered_min: Floats) -> Floats:
         late_min = delivered_min - self._deadline_min

@@ -103,7 +103,13 @@ def test_a_held_order_is_routed_however_late():
 def test_of_two_equal_orders_the_older_is_served():
     town = Town()
     old, new = posted("old", 1, 2, minute=0, due=60), posted("new", -1, -2, minute=20, due=60)
-    town.tell(new, old, ready("new", 20), ready("old", 20), online("ann", 0, minute=20, shift_ends_at=at(24)))
+    town.tell(
+        new,
+        old,
+        ready("new", 20),
+        ready("old", 20),
+        online("ann", 0, minute=20, shift_ends_at=at(24)),
+    )
     assert town.offers("ann") == ["old"]
 
 

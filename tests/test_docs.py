@@ -1,0 +1,42 @@
+import re
+
+from tests.support import ROOT
+from tests.tiffin import settings_page
+from tiffin.settings import load_settings
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def test_the_settings_page_is_current():
+    assert settings_page.PAGE.read_text() == settings_page.render(), settings_page.__doc__
+
+
+def test_the_settings_example_loads(tmp_path):
+    config = tmp_path / "tiffin.toml"
+    config.write_text(blocks(settings_page.PAGE, "toml")[0])
+    assert load_settings(config).pay.late_tiers[0].fee_share == 0.8
+
+
+def test_the_architecture_example_runs(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(blocks(ROOT / "docs" / "architecture.md", "python")[0], {})
+    assert "was delivered" in capsys.readouterr().out
+
+
+def test_every_link_leads_somewhere():
+    broken = []
+    for page in PAGES:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert broken == []
