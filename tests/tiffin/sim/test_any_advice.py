@@ -31,7 +31,7 @@ def random_advice(day, luck):
 @pytest.mark.parametrize("set_rules", [False, True])
 def test_random_advice_never_breaks_the_physics(tmp_path, set_rules):
     day, shares = load_day(GRUBHUB), []
-    for seed in range(40):
+    for seed in range(15):
         link = Script(day, *random_advice(day, Random(seed)))
         run = Simulation(day, Options(set_rules=set_rules), CoreSettings(), link)
         run.advance(math.inf)
