@@ -1,7 +1,7 @@
 """A zone's time, taken from its events, which one wrong date cannot move."""
 
 from streams.dispatch.refusal import Refusal
-from streams.dispatch.rows import from_row, to_row
+from streams.dispatch.rows import as_tuples, from_row, to_row
 from streams.dispatch.tables import Table
 from streams.events import CourierStatus, Event, parse
 
@@ -31,20 +31,21 @@ class Clock:
         self.now_s: float | None = state.get("now_s")
         self.events: int = state.get("events", 0)
         self._events_behind: int = state.get("events_behind", 0)
-        self._last_was_held: bool = state.get("last_was_held", False)
+        # The time and subject of the last event, if nothing has confirmed its date.
+        self._witness: tuple[float, str] | None = as_tuples(state.get("witness"))
         held = from_row(table["held"])["events"] if "held" in table else []
         self._held: list[Event] = [parse(topic, value) for topic, value in held]
 
     def admit(self, event: Event) -> tuple[list[Event], list[Refusal]]:
         """Gives the events that may now be applied, and those that never will be."""
         self.events += 1
-        self._turn_back_if_wrong(event)
+        is_first, witness = self.now_s is None, self._witness
+        turned_back = self._turn_back_if_wrong(event)
         admitted: list[Event] = []
         refused: list[Refusal] = []
         if self._is_ahead(event):
-            witness = self._held[-1] if self._last_was_held and self._held else None
-            if witness is not None and subject_of(witness) != subject_of(event):
-                self.now_s = max(self.now_s or 0, min(witness.at, event.at))
+            if witness is not None and witness[1] != subject_of(event):
+                self.now_s = max(self.now_s or 0, min(witness[0], event.at))
             self._set_held([*(held for held in self._held if held != event), event])
             admitted = self._release()
             if len(self._held) > MOST_HELD:
@@ -54,7 +55,9 @@ class Clock:
             admitted = [event, *self._release()]
             if not self._events_behind:
                 refused = self._refuse([held for held in self._held if held.at > now_s + FAR_S])
-        self._last_was_held = event in self._held
+        if not turned_back:
+            is_doubted = is_first or event in self._held
+            self._witness = (event.at, subject_of(event)) if is_doubted else None
         self._save()
         return admitted, refused
 
@@ -78,12 +81,14 @@ class Clock:
     def _is_ahead(self, event: Event) -> bool:
         return self.now_s is not None and event.at > self.now_s + self._trusted_jump_s
 
-    def _turn_back_if_wrong(self, event: Event) -> None:
+    def _turn_back_if_wrong(self, event: Event) -> bool:
         far_behind = self.now_s is not None and event.at < self.now_s - FAR_S
         self._events_behind = self._events_behind + 1 if far_behind else 0
         # A zone's first event had nothing to be checked against, so the second may overrule it.
         if far_behind and (self.events == 2 or self._events_behind >= EVENTS_TO_TURN_BACK):
             self.now_s, self._events_behind = event.at, 0
+            return True
+        return False
 
     def _release(self) -> list[Event]:
         released = []
@@ -115,6 +120,6 @@ class Clock:
                 "now_s": self.now_s,
                 "events": self.events,
                 "events_behind": self._events_behind,
-                "last_was_held": self._last_was_held,
+                "witness": self._witness,
             }
         )

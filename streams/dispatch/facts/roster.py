@@ -54,7 +54,7 @@ class Roster:
         return max(self.couriers[courier_id].reported_at_s, visit.at_s if visit else 0)
 
     def long_gone(self, now_s: float) -> list[str]:
-        return [key for key in self.couriers if abs(now_s - self.heard_at_s(key)) > DAY_S]
+        return [key for key in self.couriers if now_s - self.heard_at_s(key) > DAY_S]
 
     def forget(self, courier_id: str) -> None:
         del self.couriers[courier_id], self._tables.couriers[courier_id]

@@ -58,7 +58,8 @@ class Tariff:
         """Age counts for an order, and an erratic store against it."""
         now_s, prices = self._desk.now_s, self.prices
         age_min = max(0.0, now_s - job.posted_s) / 60
-        priority = self.fee * min(MOST_PRIORITY, PRIORITY_PER_MIN * age_min)
+        by_fee = self.fee * min(MOST_PRIORITY, PRIORITY_PER_MIN * age_min)
+        priority = max(by_fee, prices.waiting_minute * min(age_min, NEGLECT_MIN))
         # The solver charges waiting only for orders that it serves; the others wait too.
         trip_min = 60 * job.trip_km / self._desk.settings.courier.speed_kmh
         soonest_min = max(0.0, job.ready_s - now_s) / 60 + trip_min

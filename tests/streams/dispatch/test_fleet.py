@@ -93,6 +93,19 @@ def test_a_courier_is_never_advised_to_lose_money():
     assert town.offers("ann") == []
 
 
+def test_a_platform_can_ask_for_losing_orders_to_be_carried():
+    town = Town(dispatch={"carry_losing_orders": True})
+    (advice,) = town.tell(online("ann", 0), posted("hopeless", 1, 3, due=-40))
+    assert (town.offers("ann"), advice.revenue) == (["hopeless"], pytest.approx(-0.7 * 8))
+
+
+def test_of_two_couriers_the_one_who_has_waited_longer_is_offered_the_order():
+    town = Town()
+    town.tell(online("waited", 0))
+    town.tell(online("fresh", 0.5, 20), posted("a", 1, 3, minute=20))
+    assert town.offers("waited") == ["a"]
+
+
 def test_a_held_order_is_routed_however_late():
     town = Town()
     town.tell(online("ann", 0), posted("a", 10, 20, due=5), status("a", "claimed", 0, "ann"))

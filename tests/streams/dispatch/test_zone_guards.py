@@ -47,6 +47,13 @@ def test_a_clock_set_by_wrong_dates_is_turned_back():
     assert (town.zone.now_s, town.offers("ann")[-1:]) == (at(3), ["b"])
 
 
+def test_a_stale_second_event_does_not_hold_up_the_third():
+    town = Town()
+    for event in online("ann", 0), ready("stale", -3 * DAY), posted("a", 1, 3, minute=1):
+        town.tell(event)
+    assert town.offers("ann") == ["a"]
+
+
 def test_a_place_far_outside_the_zone_is_refused_by_field():
     town = Town()
     town.tell(online("ann", 0), posted("a", 1, 500), *[online("lost", 900)] * 5, posted("b", 1, 3))

@@ -12,7 +12,7 @@ from streams.travel import build_travel, distance_km
 
 NOON = 1_750_000_000.0
 KM_PER_DEGREE = distance_km(0, 10, 0, 11)
-FACT_TABLES = ("orders", "closed_orders", "couriers", "stores", "customers")
+FACT_TABLES = ("orders", "closed_orders", "couriers")
 
 
 def at(minute):
@@ -118,4 +118,14 @@ class Town:
     def facts(self):
         stored = self.stored()
         histories = {k: row for k, row in stored["zone"].items() if k.startswith("history:")}
-        return {name: stored[name] for name in FACT_TABLES} | histories
+        sums = {name: counted(stored[name]) for name in ("stores", "customers")}
+        return {name: stored[name] for name in FACT_TABLES} | sums | counted(histories)
+
+
+def counted(table):
+    """Without `newest`, a mark for trimming that stays put if a posting is re-dated."""
+    sums = {
+        key: {k: v for k, v in row.items() if k not in ("v", "newest")}
+        for key, row in table.items()
+    }
+    return {key: row for key, row in sums.items() if row}
