@@ -46,6 +46,7 @@ class Histories:
         """Take back what `before` counted and count `after`. The caller filters out repeats.
 
         Updates of different orders commute, so the tables end equal whatever the arrival order.
+        Only `newest` never moves back, as when a posting is corrected to an earlier time.
         """
         if before is not None and _filing(before) != _filing(after):
             self._remove(before)
