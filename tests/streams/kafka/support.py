@@ -66,7 +66,7 @@ class Town:
 
 
 async def configure_topic(settings, topic, configs):
-    """Replaces all of the topic's own settings."""
+    """Replaces all of the topic's own settings. The broker applies them a moment later."""
     async with open_admin(settings) as admin:
         await admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, topic, configs)])
 

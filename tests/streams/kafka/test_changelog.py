@@ -5,15 +5,16 @@ import time
 from contextlib import AsyncExitStack
 
 import pytest
+from aiokafka.admin import NewTopic
 from aiokafka.errors import KafkaError
 from rocksdict import Options, Rdict
 
-from streams.kafka.clients import open_producer
+from streams.kafka.clients import open_admin, open_producer
 from streams.kafka.internals.client import _contains_abort_marker, repair_transactions
 from streams.kafka.state import local
 from streams.kafka.state.changelog import take_over
 from streams.kafka.state.local import LocalCopy
-from tests.streams.kafka.support import configure_topic
+from streams.kafka.topics import ensure_topics
 
 
 @pytest.fixture
@@ -60,14 +61,16 @@ async def test_last_owner_is_fenced_off(kafka_topics, new_copy):
         assert (rows(old_copy), changelog.applied_to) == ({b"row": b"new"}, 2)
 
 
-async def test_round_with_one_refused_row_stores_none(kafka_topics, new_copy):
+async def test_round_with_one_refused_row_stores_none(kafka_settings, new_copy):
     configs = {"cleanup.policy": "compact", "max.message.bytes": "2000"}
-    await configure_topic(kafka_topics, kafka_topics.changelog_topic, configs)
+    async with open_admin(kafka_settings) as admin:
+        await admin.create_topics([NewTopic(kafka_settings.changelog_topic, 2, 1, None, configs)])
+    await ensure_topics(kafka_settings)
     incompressible = random.Random(0).randbytes(300_000)
-    async with own(kafka_topics, new_copy()) as changelog:
+    async with own(kafka_settings, new_copy()) as changelog:
         with pytest.raises(KafkaError):
             await store(changelog, {b"row-a": b"1", b"row-b": incompressible}, applied_to=1)
-    async with own(kafka_topics, copy := new_copy()) as changelog:
+    async with own(kafka_settings, copy := new_copy()) as changelog:
         assert (rows(copy), changelog.applied_to) == ({}, 0)
 
 

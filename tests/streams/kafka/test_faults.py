@@ -159,9 +159,10 @@ async def test_sends_that_the_broker_rejects(platform, start_worker):
 
 
 async def test_advice_that_was_stored_but_not_sent_is_sent_later(platform, start_worker):
-    settings, worker = platform.settings, start_worker({"TIFFIN_WORKER__TICK_INTERVAL_S": "0"})
+    settings = platform.settings
     topic = settings.topic("courier-recommendations")
     await configure_topic(settings, topic, {"max.message.bytes": "100"})
+    worker = start_worker({"TIFFIN_WORKER__TICK_INTERVAL_S": "0"})
     await platform.publish([online("ada", time.time()), posted("soup", time.time())])
     await until(lambda: worker.metric("tiffin_broker_failures_total") > 1)
     assert platform.advice == []
