@@ -22,7 +22,7 @@ def test_the_wheel_holds_every_file_of_the_packages_and_no_other(tmp_path):
     listing = ["git", "ls-files", "--cached", "--others", "--exclude-standard", *PACKAGES]
     assert shipped == set(subprocess.check_output(listing, cwd=ROOT, text=True).splitlines())
 
-    probe = "import models, sys; models.demo_predictor(); print(models.__file__, 'torch' in sys.modules)"
+    probe = "import models as m, sys; m.demo_predictor(); print(m.__file__, 'torch' in sys.modules)"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     said = subprocess.check_output([sys.executable, "-c", probe], cwd=tmp_path, env=environment)
     assert said.decode().split() == [str(tmp_path / "site" / "models" / "__init__.py"), "False"]
