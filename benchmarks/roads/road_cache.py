@@ -66,20 +66,24 @@ def report(label: str, travel: TravelTimes, questions: list[Floats], per_s: floa
         road_share = stats.road_legs / (stats.road_legs + stats.estimated_legs)
         roads = f"{road_share:.1%} | {stats.requests / len(questions):.2f}"
     p50, p99, longest = np.percentile(calls_ms, [50, 99, 100])
-    print(f"| {label} | {p50:.2f} | {p99:.1f} | {longest:.0f} | {busy_share:.1%} | {roads} |")
+    timing = f"{p50:.2f} | {p99:.1f} | {longest:.0f} | {busy_share:.1%}"
+    print(f"| {label} | {per_s:g} | {timing} | {roads} |")
 
 
 def main(per_s: float = 200, seconds: float = 20) -> None:
     osrm = river_town.find_osrm() or sys.exit("OSRM is not installed: run deploy/osrm/install.sh")
     questions = questions_of_a_lunch()[: round(per_s * seconds)]
     print(f"{len(questions)} questions of {np.mean([len(q) for q in questions]):.1f} points")
-    print("| road server | p50, ms | p99 | longest | of the time | road legs | requests a call |")
-    print("| --- " * 7 + "|")
+    print(
+        "| server | calls/s | p50, ms | p99 | longest | of the time | road legs | requests/call |"
+    )
+    print("| --- " * 8 + "|")
     report("none", build_travel(TravelSettings()), questions, per_s)
     with TemporaryDirectory() as folder:
         grid = river_town.build_map(osrm, Path(folder), street_grid())
         with river_town.serve(osrm, grid) as (url, process):
             settings = TravelSettings.model_validate({"osrm": {"url": url}})
+            report("well", build_travel(settings), questions[: len(questions) // 10], per_s / 10)
             report("well", build_travel(settings), questions, per_s)
             process.send_signal(signal.SIGSTOP)
             report("frozen", build_travel(settings), questions, per_s)

@@ -69,6 +69,8 @@ class Fetcher:
                     self._side //= 2
                 else:
                     self._note_failure(question, f"it refused with {error}", ask_again=False)
+            except Exception as error:  # if this thread died, the server would look up for ever
+                self._note_failure(question, type(error).__name__, ask_again=False)
 
     def _next_question(self) -> Question | None:
         with self.changed:

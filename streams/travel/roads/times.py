@@ -94,9 +94,8 @@ class RoadTimes:
             self._fetcher.ask(question, assumed_s=np.where(is_known, road_s, seconds))
         is_on_foot = (seconds < _ON_FOOT_KM * self._estimated_s_per_km) & np.isfinite(road_s)
         np.copyto(seconds, road_s, where=is_known & ~is_on_foot)
-        estimated = is_known.size - int(is_known.sum())
-        self._estimated_legs += estimated
-        self._road_legs += (len(question) - 1) ** 2 - estimated
+        self._estimated_legs += int(np.count_nonzero(~is_known))
+        self._road_legs += int(np.count_nonzero(road_s > 0))
 
     def _wait_for(self, question: Question) -> None:
         self._fetcher.ask(question)

@@ -80,7 +80,9 @@ def build_map(osrm, folder, ways=None):
     profile = osrm / "share/profiles/bicycle.lua"
     for tool, *arguments in (
         ["osrm-extract", "--profile", profile, folder / "town.osm"],
-        ["osrm-contract", folder / "town.osrm"],
+        # Not osrm-contract, which takes minutes over the many equal routes of a large grid.
+        ["osrm-partition", folder / "town.osrm"],
+        ["osrm-customize", folder / "town.osrm"],
     ):
         subprocess.run([osrm / "bin" / tool, "-t1", *arguments], check=True, capture_output=True)
     return folder / "town.osrm"
@@ -91,7 +93,9 @@ def serve(osrm, built_map, *options, port=None):
     """Yields the server's URL and its process."""
     port = port or free_port()
     command = [osrm / "bin/osrm-routed", "--ip", "127.0.0.1", "--port", str(port), "-t1"]
-    process = subprocess.Popen([*command, *options, built_map], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [*command, "--algorithm", "mld", *options, built_map], stdout=subprocess.DEVNULL
+    )
     try:
         deadline = time.monotonic() + 60
         while not _listens(port):

@@ -192,6 +192,15 @@ def test_a_wrong_answer_counts_as_an_outage(roads, body):
         assert not travel.road_stats().up
 
 
+def test_an_unforeseen_error_costs_one_question(roads, osrm_url, monkeypatch):
+    travel = roads(osrm_url)
+    with monkeypatch.context() as patch:
+        patch.setattr(fetcher, "request_table", lambda *_: 1 / 0)
+        minutes(travel, COURIER, NORTH_BANK)
+        assert not travel.road_stats().up
+    until(lambda: minutes(travel, COURIER, NORTH_BANK)[0, 1] > 20)
+
+
 def test_waiting_is_a_bounded_share_of_the_time(monkeypatch):
     clock_s = [0.0]
     monkeypatch.setattr(times, "time", type("Clock", (), {"monotonic": lambda: clock_s[0]}))
