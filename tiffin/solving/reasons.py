@@ -59,8 +59,11 @@ class _Gaps:
         onward_min = np.append(self._ride(place, self._places[1:]), 0) - self._legs_min
         return there_min, np.where(there_min > 0, service_min, 0), onward_min
 
-    def best_for(self, order: int) -> tuple[int, int]:
-        """The two gaps that break fewest of range, shift and deadlines, and then delay least."""
+    def best_for(self, order: int) -> list[tuple[int, int]]:
+        """The pair of gaps that breaks fewest limits and then delays least.
+
+        If another pair is quicker by making other orders late, that follows it.
+        """
         orders, courier = self._problem.orders, self._problem.courier
         store, door = orders.pickup[order], orders.dropoff[order]
         fetch_min, loading_min, from_store_min = self._rides(store, courier.pickup_service_min)
@@ -87,19 +90,24 @@ class _Gaps:
             delay_min >= self._bears_after_min
         )
         cost = np.maximum(delay_min - waited_min[-1], 0) + ridden_min / 100
-        cost += 1e3 * is_late + 300 * makes_late
+        cost += 1e3 * is_late
         cost += (
             1e4 * (ridden_min > self._spare_min)
             + 1e5 * (picked_min > courier.shift_end_min)[:, None]
         )
         cost[np.tri(len(cost), k=-1, dtype=bool)] = inf
         cost[: self._first] = inf
-        first, second = np.unravel_index(cost.argmin(), cost.shape)
-        return int(first), int(second)
+        choices = (int((cost + 300 * makes_late).argmin()), int(cost.argmin()))
+        return [divmod(choice, len(cost)) for choice in dict.fromkeys(choices)]
 
 
 def _reason(problem: Problem, plan: Plan, order: int, gaps: _Gaps) -> str:
-    first, second = gaps.best_for(order)
+    reasons = [_reason_at(problem, plan, order, *pair) for pair in gaps.best_for(order)]
+    would_pay = (NOT_FOUND, NO_ROOM, MAKES_LATE)
+    return next((reason for reason in would_pay if reason in reasons), reasons[0])
+
+
+def _reason_at(problem: Problem, plan: Plan, order: int, first: int, second: int) -> str:
     route = np.insert(plan.route, [first, second], [[order, PICKUP], [order, DROPOFF]], axis=0)
     # Only the orders of this route are priced, which keeps a long list of reasons quick.
     is_order = route[:, 1] != RECHARGE
