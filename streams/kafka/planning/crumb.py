@@ -2,9 +2,13 @@
 
 import mmap
 import struct
+from hashlib import blake2b
 from pathlib import Path
 
-_LAYOUT = struct.Struct("<qq")  # the log offset at work plus one, or 0; deaths there before
+from streams.kafka.zone_log import Entry
+
+_AT_WORK = struct.Struct("<qq")  # the log offset at work plus one, or 0; deaths there before
+_BLAMED = slice(_AT_WORK.size, _AT_WORK.size + 8)  # a digest of the last culprit's source
 _DEATHS_TO_BLAME = 3  # fewer could be chance
 
 
@@ -13,9 +17,9 @@ class Crumb:
 
     def __init__(self, path: Path) -> None:
         with path.open("a+b") as file:
-            file.truncate(_LAYOUT.size)
-            self._memory = mmap.mmap(file.fileno(), _LAYOUT.size)
-        marked, deaths_before = _LAYOUT.unpack(self._memory)
+            file.truncate(_BLAMED.stop)
+            self._memory = mmap.mmap(file.fileno(), _BLAMED.stop)
+        marked, deaths_before = _AT_WORK.unpack_from(self._memory)
         self._died_at: int = marked - 1
         self._deaths: int = deaths_before + 1
 
@@ -23,12 +27,21 @@ class Crumb:
         """Whether the last process died in a round that had this record; then take it alone."""
         return offset <= self._died_at
 
-    def is_guilty(self, offset: int) -> bool:
-        return offset == self._died_at and self._deaths >= _DEATHS_TO_BLAME
+    def convicts(self, entry: Entry) -> bool:
+        """Also true of the culprit's copies: each death may have made intake forward it again."""
+        if entry.log_offset == self._died_at and self._deaths >= _DEATHS_TO_BLAME:
+            self._memory[_BLAMED] = _digest(entry)
+        return any(blamed := self._memory[_BLAMED]) and blamed == _digest(entry)
 
     def enter(self, offset: int) -> None:
         deaths = self._deaths if offset == self._died_at else 0
-        _LAYOUT.pack_into(self._memory, 0, offset + 1, deaths)
+        _AT_WORK.pack_into(self._memory, 0, offset + 1, deaths)
 
     def leave(self) -> None:
-        _LAYOUT.pack_into(self._memory, 0, 0, 0)
+        _AT_WORK.pack_into(self._memory, 0, 0, 0)
+
+
+def _digest(entry: Entry) -> bytes:
+    source = entry.source
+    name = f"{source.topic} {source.partition} {source.offset} {source.timestamp_s}"
+    return blake2b(name.encode(), digest_size=8).digest()

@@ -119,7 +119,7 @@ class Zones:
                 letter = DeadLetter.of(topic, value, bad.kind, bad.reason, partition, offset)
                 result.dead_letters.append(letter)
                 continue
-            if self._crumb.is_guilty(record.offset):
+            if self._crumb.convicts(entry):
                 reason = "the worker died or hung each time that it took in this event"
                 result.dead_letters.append(dead_letter(entry, CORE_ERROR, reason))
                 self._metrics.core_failures.labels("apply").inc()

@@ -207,5 +207,5 @@ async def test_event_that_kills_the_process_is_dead_lettered(platform, start_wor
         worker.start()
     await until(lambda: platform.heard["dead-letters"])
     assert await audit(platform, good) == []
-    (letter,) = platform.heard["dead-letters"]
-    assert '"kills"' in letter["original"]
+    assert all('"kills"' in letter["original"] for letter in platform.heard["dead-letters"])
+    assert worker.process.poll() is None

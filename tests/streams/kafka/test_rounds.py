@@ -9,6 +9,7 @@ from streams.events import PastOrder
 from streams.kafka.feed import Record
 from streams.kafka.planning import hosted
 from streams.kafka.state.local import StorageError
+from streams.kafka.zone_log import decode_entry
 from tests.streams.kafka import faulty_core
 from tests.streams.kafka.support import Owner, offered, online, posted
 
@@ -55,12 +56,15 @@ def test_zone_that_cannot_be_planned_keeps_its_facts_and_spares_the_others(owner
 def test_event_that_kills_the_process_is_given_up_after_three_deaths(owner):
     killer = owner.record(posted("soup", AT_S))
     for _ in range(3):
-        assert not owner.crumb.is_guilty(killer.offset)
+        assert not owner.crumb.convicts(decode_entry(killer))
         owner.crumb.enter(killer.offset)
         owner.restart()
         assert owner.crumb.is_suspect(killer.offset)
     (letter,) = owner.run(killer).dead_letters
     assert "died or hung" in letter.reason
+    owner.restart()
+    forwarded_again = killer._replace(offset=next(owner.offsets))
+    assert owner.run(forwarded_again).dead_letters == [letter]
     assert stored_facts(owner.stored) == {}
 
 
