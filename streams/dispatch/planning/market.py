@@ -70,7 +70,11 @@ class Market:
         """What a busy minute earns, times the chance that a freed minute finds work."""
         pay = max(0, self.pay) + PRIOR_ORDERS * self.usual_fee
         earned_per_min = pay / (self.busy_min + PRIOR_ORDERS * USUAL_ORDER_MIN)
-        return earned_per_min * max(LEAST_SCARCITY, self.busy_share**COURIERS_IN_REACH)
+        return earned_per_min * self.scarcity
+
+    @property
+    def scarcity(self) -> float:
+        return max(LEAST_SCARCITY, self.busy_share**COURIERS_IN_REACH)
 
     @property
     def pay_per_hour(self) -> float | None:

@@ -63,7 +63,9 @@ class Tariff:
         # The solver charges waiting only for orders that it serves; the others wait too.
         trip_min = 60 * job.trip_km / self._desk.settings.courier.speed_kmh
         soonest_min = max(0.0, job.ready_s - now_s) / 60 + trip_min
-        spared = prices.waiting_minute * (soonest_min + NEGLECT_MIN) + prices.bag_minute * trip_min
+        # In a rush some orders must wait, whichever are served.
+        neglect_min = NEGLECT_MIN * (1 - self._market.scarcity)
+        spared = prices.waiting_minute * (soonest_min + neglect_min) + prices.bag_minute * trip_min
         overrun_min = OVERRUN_DEVIATIONS * job.ready_spread_min
         erratic = overrun_min * (prices.minute + prices.riding_minute)
         return priority + spared - erratic + job.subsidy
@@ -74,7 +76,9 @@ class Tariff:
         if advice and advice.passed_at_s:
             ignored = min(IGNORED_OFFERS_COUNTED, len(advice.passed_at_s))
             return -IGNORED_OFFER_HANDICAP * self.fee * ignored
-        return IDLE_HEAD_START * self.fee * (1 - self._share_of_rate(courier_id))
+        # With couriers to spare, fetching one from afar would only make the order late.
+        need = self._market.busy_share**2
+        return IDLE_HEAD_START * need * self.fee * (1 - self._share_of_rate(courier_id))
 
     def asking_price(self, order_id: str) -> float:
         """What another courier must gain by an order to take it from the one who has the offer."""
