@@ -52,4 +52,5 @@ def stretched(estimates_min: Array, outputs: Array) -> Array:
 
 
 def chance(log_odds: Array) -> Array:
-    return 1 / (1 + np.exp(-log_odds))
+    chances: Array = 1 / (1 + np.exp(-log_odds))
+    return chances

@@ -61,9 +61,9 @@ class Shape:
         sizes = [self.inputs * self.units, self.units, self.units * self.outputs, self.outputs]
         hidden, hidden_bias, output, output_bias = torch.split(weights, sizes, dim=1)
         return (
-            hidden.unflatten(1, (self.inputs, self.units)),
+            torch.unflatten(hidden, 1, (self.inputs, self.units)),
             hidden_bias.unsqueeze(1),
-            output.unflatten(1, (self.units, self.outputs)),
+            torch.unflatten(output, 1, (self.units, self.outputs)),
             output_bias.unsqueeze(1),
         )
 
