@@ -57,7 +57,8 @@ def legs_of(
     stamps_s = (case.now_s + 60 * tour.plan.stamp_min).tolist()
     legs = [Leg(*places[-1], *places[-1], leaves_s[-1], 0, inf, 0, 0, *pace)]
     slack_min, later_orders, forgone = inf, 0, 0.0
-    for step, (row, action) in reversed(list(enumerate(route))):
+    for step in reversed(range(len(route))):
+        row, action = route[step]
         if action == DROPOFF:
             job = case.jobs[row]
             later_orders += 1
@@ -143,7 +144,8 @@ class Screen:
         share = np.full_like(late_min, last.fee_share)
         for tier in reversed(bounded):
             share[late_min <= (tier.up_to_min or 0)] = tier.fee_share
-        return np.where(late_min < 0, self._fee + self._bonus, share * self._fee)
+        pay: Floats = np.where(late_min < 0, self._fee + self._bonus, share * self._fee)
+        return pay
 
 
 def _in_space(points: Sequence[Point] | Floats) -> Floats:
