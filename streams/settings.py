@@ -72,6 +72,9 @@ class CourierSettings(Section):
         default=30, gt=0, description="A courier not heard from for this long is dropped."
     )
 
+    def service_min(self, *, is_pickup: bool) -> float:
+        return self.pickup_service_min if is_pickup else self.dropoff_service_min
+
 
 class DispatchSettings(Section):
     policy: Policy = Field(default="fleet", description="`fleet`, `solo` or `nearest`.")

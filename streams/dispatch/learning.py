@@ -71,8 +71,7 @@ class Learning:
         speed_kmh = reported[1] if reported else usual.speed_kmh
         points = np.array([start.place, door.place])
         planned_min = float(self._travel.minutes(points, speed_kmh, start.at_s)[0, 1])
-        leaving_min = usual.pickup_service_min if start.is_pickup else usual.dropoff_service_min
-        service_min = leaving_min * (1 - usual.stamp_share)
+        service_min = usual.service_min(is_pickup=start.is_pickup) * (1 - usual.stamp_share)
         service_min += usual.dropoff_service_min * usual.stamp_share
         actual_min = (door.at_s - start.at_s) / 60 - service_min
         row = self._table.get(_CORRECTION_KEY)

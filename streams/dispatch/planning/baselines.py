@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from solver import OPEN, Prices
+from solver import Prices
 from streams.dispatch.planning.desk import Desk
 from streams.dispatch.planning.job import Job
 from streams.dispatch.planning.market import Market
@@ -79,8 +79,8 @@ def _unmatched(
     """Idle couriers who have something new to look at, free orders, and the distances between."""
     jobs = [
         job
-        for job in desk.jobs.values()
-        if job.state == OPEN and job.order_id not in desk.offers and desk.now_s < job.latest_s
+        for job in desk.open_jobs()
+        if job.order_id not in desk.offers and desk.now_s < job.latest_s
     ]
     has_news = any(job.order_id in order_ids for job in jobs)
     riders = [

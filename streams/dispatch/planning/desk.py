@@ -108,7 +108,7 @@ class Desk:
         ):
             return False
         ride_min = self.builder.ride_min(rider, tour.case.place_of(row, action), self.now_s)
-        service_min = usual.pickup_service_min if action == PICKUP else usual.dropoff_service_min
+        service_min = usual.service_min(is_pickup=action == PICKUP)
         stamp_s = rider.free_s + 60 * (ride_min + service_min * usual.stamp_share)
         if action == PICKUP:
             stamp_s = max(stamp_s, tour.case.jobs[row].ready_s)
@@ -219,6 +219,6 @@ class Desk:
         self.ledger.note_arrival(rider.courier_id, arrived_s)
         if action == PICKUP and job.ready_s > self.now_s + LONGEST_BINDING_WAIT_S:
             return rider._replace(position=place, heading=heading)
-        service_min = usual.pickup_service_min if action == PICKUP else usual.dropoff_service_min
+        service_min = usual.service_min(is_pickup=action == PICKUP)
         begun_s = max(arrived_s, self.now_s - 60 * service_min * usual.stamp_share)
         return rider._replace(position=place, free_s=begun_s, heading=heading, has_arrived=True)

@@ -68,7 +68,7 @@ def make_rider(
     visit = roster.visits.get(courier_id)
     if visit and (visit.at_s >= reported_s or is_same_place(position, visit.place)):
         position = visit.place
-        service_min = usual.pickup_service_min if visit.is_pickup else usual.dropoff_service_min
+        service_min = usual.service_min(is_pickup=visit.is_pickup)
         free_s = max(now_s, visit.at_s + 60 * service_min * (1 - usual.stamp_share))
     shift_ends_s = record.this_shift(record.shift_ends_at_s)
     range_km = record.this_shift(record.range_km)
