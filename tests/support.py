@@ -1,7 +1,6 @@
 """Helpers for tests of every package."""
 
 import os
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -19,12 +18,6 @@ def require(available, how_to_get_it):
     if os.environ.get("CI"):
         pytest.fail(how_to_get_it)
     pytest.skip(how_to_get_it)
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def run_tiffin(*arguments, **options):

@@ -17,6 +17,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 
 from deploy.kafka import HOW_TO_GET_KAFKA, can_launch, kafka_jars
+from deploy.kafka.broker import free_port
 from deploy.kafka.worker import WorkerProcess
 from streams.kafka.clients import open_producer
 from streams.kafka.settings import KafkaSettings
@@ -24,7 +25,7 @@ from tests.deploy import monitoring
 from tests.streams.events.samples import POSTED, READY, SAMPLES
 from tests.streams.events.test_schemas import faults
 from tests.streams.travel.river_town import refusing_port
-from tests.support import ROOT, free_port, require, run_tiffin
+from tests.support import ROOT, require, run_tiffin
 from tiffin.eventlog.topics import read_to_end
 from tiffin.web.hub import Hub
 from tiffin.web.metrics import GatewayMetrics

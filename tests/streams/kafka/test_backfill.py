@@ -5,9 +5,10 @@ from datetime import UTC, datetime
 
 from benchmarks.streaming.audit import audit, stored_facts
 from benchmarks.streaming.platform import until
+from deploy.kafka.broker import free_port
 from streams.events import PastOrder, parse
 from tests.streams.kafka.support import online, posted
-from tests.support import free_port, run_tiffin
+from tests.support import run_tiffin
 from tiffin.history import read_history
 
 

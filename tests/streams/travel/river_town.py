@@ -20,7 +20,8 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
-from tests.support import ROOT, free_port
+from deploy.kafka.broker import free_port
+from tests.support import ROOT
 
 BLOCK_KM = 0.4
 SOUTH_WEST = (30.28, 120.02)

@@ -9,9 +9,10 @@ from contextlib import asynccontextmanager
 import pytest
 from yarl import URL
 
+from deploy.kafka.broker import free_port
 from streams.kafka.clients import open_producer
 from streams.kafka.topics import ensure_topics
-from tests.support import TIFFIN, free_port, run_tiffin
+from tests.support import TIFFIN, run_tiffin
 from tests.tiffin.web.samples import SECRET, bearer, next_event, plan, status, until
 from tiffin.errors import UserError
 from tiffin.settings import load_settings
