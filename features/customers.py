@@ -4,17 +4,8 @@ from typing import NamedTuple
 
 from features.orders import OrderFacts
 from features.stores import DUE_HORIZON_S
-from features.windows import (
-    DAY_S,
-    HOUR_S,
-    MINUTE_S,
-    Entry,
-    Value,
-    Window,
-    step_sums,
-    total,
-    total_between,
-)
+from features.windows import Entry, Value, Window, step_sums, total, total_between
+from tiffin_common.units import DAY_S, HOUR_S, MINUTE_S
 
 QUARTER = Window("quarter", 90 * DAY_S, 10 * DAY_S)
 WEEK = Window("week", 7 * DAY_S, DAY_S)

@@ -5,17 +5,8 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from features.orders import MAX_PREP_MIN, OrderFacts
-from features.windows import (
-    DAY_S,
-    HOUR_S,
-    MINUTE_S,
-    Entry,
-    Value,
-    Window,
-    step_sums,
-    total,
-    total_between,
-)
+from features.windows import Entry, Value, Window, step_sums, total, total_between
+from tiffin_common.units import DAY_S, HOUR_S, MINUTE_S
 
 MONTH = Window("month", 30 * DAY_S, 5 * DAY_S)
 THREE_DAYS = Window("days", 3 * DAY_S, DAY_S)

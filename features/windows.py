@@ -10,10 +10,9 @@ from itertools import zip_longest
 from operator import add, sub
 from typing import Any, NamedTuple
 
-from features.formats import check_version
+from tiffin_common.units import MINUTE_S
+from tiffin_common.versions import FEATURE_ROWS_VERSION, check_version
 
-FORMAT_VERSION = 1
-MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86400
 FINEST_STEP_S = 10 * MINUTE_S  # Every span and step is a multiple of it.
 
 Value = dict[str, Any]
@@ -43,7 +42,7 @@ Entry = tuple[Window, float, tuple[int, ...]]
 
 def checked(value: Value | None) -> Value | None:
     if value is not None:
-        check_version(value["v"], FORMAT_VERSION, "a feature table")
+        check_version(value["v"], FEATURE_ROWS_VERSION, "a feature table")
     return value
 
 
@@ -79,7 +78,7 @@ def revised(
 ) -> Value:
     """A new value with some entries replaced. The old one is left as it was."""
     newest_s = int(posted_at_s // FINEST_STEP_S) * FINEST_STEP_S
-    result: Value = dict(value) if value else {"v": FORMAT_VERSION, "newest": newest_s}
+    result: Value = dict(value) if value else {"v": FEATURE_ROWS_VERSION, "newest": newest_s}
     if newest_s > result["newest"]:
         _advance(result, windows, newest_s)
     for entry in taken_back:

@@ -10,14 +10,13 @@ import os
 from pathlib import Path
 from typing import Any
 
-from features.formats import NewerFormatError, check_version
 from models.documents import ModelError, from_document, to_document
 from models.inputs import RATING_INPUTS, READY_INPUTS
 from models.learned import LearnedPredictor, Models
+from tiffin_common.versions import MODEL_FILES_VERSION, NewerFormatError, check_version
 
 FILE_NAME = "models.json"
 FORMAT = "tiffin-models"
-FORMAT_VERSION = 2
 MAX_FILE_BYTES = 16 * 2**20
 
 _VERSION_1_PRIOR_RATINGS = 10.0
@@ -34,7 +33,12 @@ def save_models(models: Models, folder: Path) -> str:
         "five_star": to_document(models.five_star),
     }
     checksum = _checksum(content)
-    document = {"format": FORMAT, "format_version": FORMAT_VERSION, "sha256": checksum, **content}
+    document = {
+        "format": FORMAT,
+        "format_version": MODEL_FILES_VERSION,
+        "sha256": checksum,
+        **content,
+    }
     folder.mkdir(parents=True, exist_ok=True)
     draft = folder / f".{FILE_NAME}.{os.getpid()}"
     try:
@@ -72,7 +76,7 @@ def _predictor(document: Any) -> LearnedPredictor:
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise ModelError("not a Tiffin model file")
     version = document.pop("format_version")
-    check_version(version, FORMAT_VERSION, "the file")
+    check_version(version, MODEL_FILES_VERSION, "the file")
     checksum = document.pop("sha256")
     if checksum != _checksum(document):
         raise ModelError("damaged (its content does not match its sha256)")

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from features import CustomerFeatures, Histories, OrderFacts, StoreFeatures
 from features.orders import MAX_PREP_MIN
 from features.stores import TICKS_PER_MIN
-from features.windows import DAY_S
 from models.shrinkage import (
     PRIOR_RATINGS,
     RatingEstimate,
@@ -22,6 +21,7 @@ from models.shrinkage import (
     estimate_ready,
     shrunk,
 )
+from tiffin_common.units import DAY_S
 
 _HARMONICS = (1, 2, 3, 4)
 _CLOCK = (

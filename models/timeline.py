@@ -7,8 +7,8 @@ from itertools import count
 
 from features import Histories, OrderFacts
 from features.running import RunningSums
-from features.windows import DAY_S
 from models.shrinkage import RatingEstimate, ReadyEstimate, estimate_rating, estimate_ready
+from tiffin_common.units import DAY_S
 
 # A rating with neither its own time nor a delivery's is taken to be known this long after posting.
 UNDATED_RATING_DELAY_S = DAY_S

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from solver.engine.compiler import shared
+from tiffin_common.compiler import shared
 
 MAX_TIERS = 16
 TOLERANCE_MIN = 1e-6  # keeps rounding from deciding a tier or a limit

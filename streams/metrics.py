@@ -15,7 +15,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from streams.dispatch import Telemetry
-from streams.dispatch.refusal import RefusalKind
+from streams.dispatch.facts.refusal import RefusalKind
 from streams.events import BAD_KINDS, EVENT_TYPES
 from streams.travel import RoadStats
 

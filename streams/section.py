@@ -10,6 +10,10 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    def is_default(self, name: str) -> bool:
+        """Also if the default was written out: that must mean the same as leaving it out."""
+        return bool(getattr(self, name) == type(self).model_fields[name].default)
+
 
 def merge_values(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:
     """`layer` over `base`, table by table. A `None` means not given."""

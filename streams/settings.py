@@ -79,7 +79,9 @@ class CourierSettings(Section):
     speed_kmh: float = Field(default=20, gt=0, description="For couriers who report none.")
     capacity: int = Field(default=8, ge=1, description="For couriers who report none.")
     pickup_service_min: float = Field(
-        default=2, ge=0, description="A store visit; learned, unless it is set."
+        default=2,
+        ge=0,
+        description="A store visit. Learning starts from the default; another value is kept.",
     )
     dropoff_service_min: float = Field(default=2, ge=0, description="A visit to a door; likewise.")
     stamp_share: float = Field(
@@ -103,8 +105,8 @@ class DispatchSettings(Section):
     waiting_price_per_min: float = Field(
         default=0.02,
         ge=0,
-        description="What a minute of a customer's waiting costs. Unless it is set, this much "
-        "for a usual fee of 7, and in proportion.",
+        description="What a minute of a customer's waiting costs. The default is "
+        "for a usual fee of 7, and follows the fee; another value is in your currency.",
     )
     bag_price_per_min: float = Field(
         default=0.01, ge=0, description="What a minute of an order in the bag costs; likewise."

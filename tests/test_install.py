@@ -10,7 +10,7 @@ import pytest
 
 from tests.support import ROOT, require, run_tiffin
 
-PACKAGES = ("features", "models", "solver", "streams", "tiffin")
+PACKAGES = ("features", "models", "solver", "streams", "tiffin", "tiffin_common")
 
 
 @pytest.mark.slow
@@ -33,6 +33,8 @@ def test_the_wheel_holds_every_file_of_the_packages_and_no_other(tmp_path):
 
 @pytest.mark.slow
 def test_version_and_help():
-    assert re.fullmatch(r"tiffin \d+\.\d+\.\d+\n", run_tiffin("--version").stdout)
+    release, *formats = run_tiffin("--version").stdout.splitlines()
+    assert re.fullmatch(r"tiffin \d+\.\d+\.\d+", release)
+    assert {"writes model files in version 2", "writes zone log in version 1"} < set(formats)
     assert "replay" in run_tiffin("--help").stdout
     assert run_tiffin("replya").returncode == 2

@@ -15,7 +15,7 @@ from statistics import fmean
 from typing import Any, NamedTuple, get_args
 
 from solver import warm_up
-from streams.dispatch.planning.pay import paying_lateness_min
+from streams.dispatch.pay import paying_lateness_min
 from streams.settings import PaySettings, Policy
 from tiffin.sim import Day, Options, load_day, replay
 from tiffin.sim.days.day import Order

@@ -14,10 +14,10 @@ import psutil
 from benchmarks.streaming.bench import open_bench
 from streams.events import Event, parse
 from tests.streams.kafka.harness.platform import until
+from tiffin_common.units import DAY_S
 
 _ZONE = "ageing"
 _FIRST_DAY_S = 1_735_689_600
-_DAY_S = 86_400
 _STORES = ["big"] * 1000 + [f"small-{number % 40}" for number in range(200)]  # one an order
 _CUSTOMERS = 20_000
 _STORE, _DOOR = {"lat": 45.07, "lon": 7.68}, {"lat": 45.08, "lon": 7.69}
@@ -28,13 +28,13 @@ def day_of_events(day: int) -> list[Event]:
     events = [
         event
         for number, store_id in enumerate(_STORES)
-        for event in _order(f"{day}-{number}", store_id, _FIRST_DAY_S + day * _DAY_S, chance)
+        for event in _order(f"{day}-{number}", store_id, _FIRST_DAY_S + day * DAY_S, chance)
     ]
     return sorted(events, key=lambda event: event.at)
 
 
 def _order(order_id: str, store_id: str, day_s: float, chance: random.Random) -> Iterator[Event]:
-    posted_s = day_s + chance.uniform(0, _DAY_S - 3600)
+    posted_s = day_s + chance.uniform(0, DAY_S - 3600)
     ready_s = posted_s + 60 * chance.uniform(5, 25)
     delivered_s = ready_s + 60 * chance.uniform(5, 25)
     about = {"zone": _ZONE, "order_id": order_id}

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from features.windows import DAY_S
 from models.network import Array
 from models.training.examples import Rows
+from tiffin_common.units import DAY_S
 
 TRAINING_SHARE = 0.7
 MIN_TRAINING_ROWS, MIN_SCORED_ROWS = 100, 30

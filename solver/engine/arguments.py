@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from solver.engine.compiler import array_of
 from solver.problem import Battery, Courier, DetailedOrders, Orders, Prices
+from tiffin_common.compiler import array_of
 
 INT, FLOAT = np.dtype(np.int64), np.dtype(np.float64)
 

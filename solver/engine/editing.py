@@ -1,9 +1,9 @@
 """Changes to a route's sequence of nodes. None of them re-times it."""
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.effort import allow_for_closing
 from solver.engine.layout import EPSILON, Model, Route, Stored, Work
 from solver.problem import CLAIMED, ON_BOARD, OPEN, RECHARGE
+from tiffin_common.compiler import inlined, kernel
 
 
 @inlined

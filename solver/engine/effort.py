@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.layout import NEVER_MIN, Effort
 from solver.engine.native import larger, read_clock_ms
+from tiffin_common.compiler import inlined, kernel
 
 # Knuth's 64-bit linear congruential generator; only its top 32 bits are used.
 _MULTIPLIER = np.uint64(6364136223846793005)

@@ -1,8 +1,8 @@
 """The time between two stops."""
 
-from solver.engine.compiler import inlined
 from solver.engine.layout import NO_ROAD_MIN, Model, Node
 from solver.engine.native import read_float, smaller
+from tiffin_common.compiler import inlined
 
 
 @inlined

@@ -4,11 +4,11 @@ A spell is a run of steps from the pickup of an open order until no open order i
 A spell that would overlap the break begins after it instead.
 """
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.layout import TOLERANCE_MIN, Model, Node, Route
 from solver.engine.legs import leg
 from solver.engine.native import larger, smaller
 from solver.problem import DROPOFF, OPEN, PICKUP
+from tiffin_common.compiler import inlined, kernel
 
 
 @inlined

@@ -4,7 +4,6 @@ import numpy as np
 from numba import types
 
 from solver.engine.arguments import BATTERY, COURIER, FLOAT, ORDERS, PRICES
-from solver.engine.compiler import array_of, declared, kernel
 from solver.engine.layout import (
     LOAD_UNITS,
     MAX_RANGE_MIN,
@@ -33,6 +32,7 @@ from solver.problem import (
     Prices,
 )
 from solver.rules import PACKED_RULES, delivery_pay
+from tiffin_common.compiler import array_of, declared, kernel
 
 
 @kernel

@@ -1,9 +1,9 @@
 """The pay rules, applied."""
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.layout import TOLERANCE_MIN, Model
 from solver.engine.native import larger
 from solver.rules import pay_and_slack
+from tiffin_common.compiler import inlined, kernel
 
 
 @kernel

@@ -3,7 +3,6 @@
 from typing import Any
 
 from solver.engine.arguments import INT
-from solver.engine.compiler import array_of, declared, kernel
 from solver.engine.editing import append, copy_nodes, remove_at
 from solver.engine.layout import (
     MAX_STEPS,
@@ -20,6 +19,7 @@ from solver.engine.limits import over_limit
 from solver.engine.pay import order_pay
 from solver.engine.schedule import schedule, shortfall_cost
 from solver.problem import DROPOFF, ON_BOARD, OPEN, PICKUP, RECHARGE, Ints
+from tiffin_common.compiler import array_of, declared, kernel
 
 STEP_TIMES = record(arrive_min="f8", stamp_min="f8", leave_min="f8", wait_min="f8")
 ORDER_RESULT = record(

@@ -1,11 +1,11 @@
 """What a route's orders add to its pay, on average over several sets of ready times."""
 
 from solver.engine.arguments import FLOAT
-from solver.engine.compiler import array_of, declared
 from solver.engine.editing import copy_nodes, remove_at
 from solver.engine.layout import WORK, Boxed
 from solver.engine.schedule import schedule
 from solver.problem import DROPOFF, OPEN, Floats
+from tiffin_common.compiler import array_of, declared
 
 
 @declared(array_of(WORK), array_of(FLOAT, 2), array_of(FLOAT))

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.layout import (
     BROKEN_COST,
     EXCESS_COST,
@@ -17,6 +16,7 @@ from solver.engine.limits import check_limits, find_rest, has_room, tighten_wind
 from solver.engine.native import larger, smaller
 from solver.engine.pay import objective, order_pay, pace_pay
 from solver.problem import ON_BOARD, PICKUP, RECHARGE
+from tiffin_common.compiler import inlined, kernel
 
 
 @inlined

@@ -2,10 +2,10 @@
 
 from math import ceil
 
-from solver.engine.compiler import kernel
 from solver.engine.effort import below
 from solver.engine.layout import EPSILON, Effort
 from solver.engine.native import larger, smaller
+from tiffin_common.compiler import kernel
 
 MOST_BREAKERS = 12
 

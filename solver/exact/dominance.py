@@ -2,10 +2,10 @@
 
 from typing import Any, TypeAlias
 
-from solver.engine.compiler import kernel
 from solver.engine.layout import NEVER_MIN, Work, record
 from solver.engine.native import larger
 from solver.problem import ON_BOARD
+from tiffin_common.compiler import kernel
 
 LABEL = record(
     stamp_min="f8",

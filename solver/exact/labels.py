@@ -8,7 +8,6 @@ is one partial route; it is dropped only if another one is certain to end at lea
 from math import inf
 from typing import Any
 
-from solver.engine.compiler import entry, kernel
 from solver.engine.editing import copy_nodes, keep_if_best, list_held
 from solver.engine.layout import EPSILON, NEVER_MIN, TOLERANCE_MIN, Boxed, Model, Work
 from solver.engine.legs import leg
@@ -18,6 +17,7 @@ from solver.engine.pay import objective, pace_pay, step_worth
 from solver.engine.schedule import lacking, schedule, shortfall_cost
 from solver.exact.dominance import Label, Labels, dominates, picked_min
 from solver.problem import DROPOFF, ON_BOARD, OPEN, PICKUP, RECHARGE
+from tiffin_common.compiler import entry, kernel
 
 _MAX_COMPARISONS = 1_000_000_000  # some seconds
 

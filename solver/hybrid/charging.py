@@ -1,6 +1,5 @@
 """Adds recharge stops. Needless ones go the way of unprofitable orders, in `shedding`."""
 
-from solver.engine.compiler import kernel
 from solver.engine.editing import copy_nodes, insert_after
 from solver.engine.effort import below, spent, uniform
 from solver.engine.layout import MAX_STEPS, WORST, Route, Work
@@ -8,6 +7,7 @@ from solver.engine.legs import ride
 from solver.engine.schedule import lacking, schedule, schedule_with_slack
 from solver.hybrid.layout import LONG_ROUTE
 from solver.problem import RECHARGE
+from tiffin_common.compiler import kernel
 
 _OUT_OF_REACH = 1e3  # a minute that the charge does not cover, in minutes of detour
 _OVERLOOK_CHANCE = 0.15  # lets the second-best station have its turn

@@ -1,10 +1,10 @@
 """Tries every route of a problem so small that this is quicker than searching."""
 
-from solver.engine.compiler import kernel
 from solver.engine.editing import append, keep_if_best
 from solver.engine.layout import NEVER_MIN, Model, Work
 from solver.engine.schedule import schedule
 from solver.problem import ON_BOARD, OPEN
+from tiffin_common.compiler import kernel
 
 ROUTES_AN_EVALUATION = 16  # that can be timed in about the time of one
 _MOST_ORDERS = 7

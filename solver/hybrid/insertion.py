@@ -1,6 +1,5 @@
 """The best two gaps for an order's pickup and drop-off, found without re-timing the route."""
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.layout import EPSILON, NEVER_MIN, TOLERANCE_MIN, WORST, Model, Node, Route, Step
 from solver.engine.legs import leg, ride
 from solver.engine.limits import due_min, has_room, rest_before, runs_into_break
@@ -9,6 +8,7 @@ from solver.engine.pay import pace_pay, step_worth
 from solver.engine.schedule import lacking
 from solver.hybrid.layout import FEW_ORDERS, Search, Terms
 from solver.problem import ON_BOARD, OPEN, PICKUP, RECHARGE
+from tiffin_common.compiler import inlined, kernel
 
 
 @inlined

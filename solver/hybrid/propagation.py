@@ -1,6 +1,5 @@
 """One evaluation of the hybrid: take part of a route out, and build it up again."""
 
-from solver.engine.compiler import kernel
 from solver.engine.editing import copy_nodes, list_held
 from solver.engine.effort import allow_for_closing, below, uniform
 from solver.engine.layout import WORST, Route, Stored, Work
@@ -12,6 +11,7 @@ from solver.hybrid.ruin import ruin, scatter
 from solver.hybrid.shedding import shed
 from solver.hybrid.start import adopt, cut_broken
 from solver.hybrid.terms import draw_terms
+from tiffin_common.compiler import kernel
 
 _ROUNDS = 4  # of screening and inserting
 _MOST_FORCED = 3

@@ -1,6 +1,5 @@
 """Builds a route up again: held orders, a few forced ones, then all that pay."""
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.editing import copy_nodes, insert_order_at
 from solver.engine.effort import below, spent, uniform
 from solver.engine.layout import EPSILON, MAX_STEPS, WORST, Route, Work
@@ -12,6 +11,7 @@ from solver.hybrid.screen import HOPELESS, screen_orders
 from solver.hybrid.terms import net_worth, raise_price
 from solver.hybrid.timed_insertion import MOST_TIMED_STEPS, timed_gaps
 from solver.problem import DROPOFF, ON_BOARD, OPEN
+from tiffin_common.compiler import inlined, kernel
 
 ANY_FEASIBLE = -1e5  # a gain that every insertion within range beats
 _MOST_FAILURES = 2  # after which the screen's estimates are too stale to follow

@@ -1,10 +1,10 @@
 """Takes orders out of a route, or puts them where no insertion would."""
 
-from solver.engine.compiler import kernel
 from solver.engine.editing import insert_after, keep_only_first, remove_at
 from solver.engine.effort import below, uniform
 from solver.engine.layout import MAX_STEPS, Route, Work
 from solver.problem import ON_BOARD, RECHARGE
+from tiffin_common.compiler import kernel
 
 
 @kernel

@@ -7,13 +7,13 @@ the matrix the first time that a route goes there.
 
 import numpy as np
 
-from solver.engine.compiler import inlined, kernel, vectorised
 from solver.engine.layout import NEVER_MIN, TOLERANCE_MIN, Model, Route
 from solver.engine.legs import leg, ride
 from solver.engine.native import larger, smaller
 from solver.engine.pay import pace_pay
 from solver.hybrid.layout import LANES, ROW_CELLS, Screen, Terms
 from solver.problem import OPEN, RECHARGE
+from tiffin_common.compiler import inlined, kernel, vectorised
 
 HOPELESS = -1e12
 _LATENESS_SHARE = 0.3  # of a typical order's pay: the guessed cost of making another order late

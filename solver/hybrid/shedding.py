@@ -1,6 +1,5 @@
 """Takes out of a route whatever does not earn its place."""
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.editing import copy_nodes, is_optional, remove_at
 from solver.engine.effort import spent
 from solver.engine.layout import EPSILON, Model, Route, Work
@@ -10,6 +9,7 @@ from solver.engine.report import shortfall_is_forced
 from solver.engine.schedule import schedule, schedule_with_slack
 from solver.hybrid.layout import LONG_ROUTE
 from solver.problem import DROPOFF, RECHARGE
+from tiffin_common.compiler import inlined, kernel
 
 
 @inlined

@@ -1,10 +1,10 @@
 """Makes a feasible route out of whatever warm start was given."""
 
-from solver.engine.compiler import kernel
 from solver.engine.editing import append, remove_at
 from solver.engine.layout import Route, Stored, Work
 from solver.engine.schedule import schedule, schedule_with_slack
 from solver.problem import DROPOFF, ON_BOARD, PICKUP, RECHARGE
+from tiffin_common.compiler import kernel
 
 _UNSEEN, _AWAITED, _WHOLE, _PLACED = 0, 1, 2, 3
 

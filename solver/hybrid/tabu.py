@@ -1,6 +1,5 @@
 """Tabu search over the order of a route's steps. It moves and reverses whole visits."""
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.editing import copy_nodes
 from solver.engine.effort import spent
 from solver.engine.layout import EPSILON, NEVER_MIN, WORST, Model, Route, Work
@@ -8,6 +7,7 @@ from solver.engine.legs import ride
 from solver.engine.schedule import schedule
 from solver.hybrid.layout import NEIGHBOURS, Move, Search
 from solver.problem import DROPOFF
+from tiffin_common.compiler import inlined, kernel
 
 TENURE = 7
 _LONGEST_BLOCK = 8  # steps

@@ -1,10 +1,10 @@
 """What an insertion is charged. A rate is not additive, so its minutes are priced at a rate."""
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.effort import uniform
 from solver.engine.layout import Model, Route, Work
 from solver.engine.native import larger
 from solver.hybrid.layout import Terms
+from tiffin_common.compiler import inlined, kernel
 
 _FORBIDDING = 1e7
 _TIMING_CHANCE = 0.25  # that an evaluation times every gap, where estimates can mislead

@@ -4,7 +4,6 @@ Delaying a pickup shortens its time in the bag, and a little delay can push a sp
 break. The quick insertion sees neither, so short routes with such limits also try this way.
 """
 
-from solver.engine.compiler import kernel
 from solver.engine.editing import copy_nodes, insert_order_at
 from solver.engine.layout import EPSILON, Route, Work
 from solver.engine.native import larger
@@ -12,6 +11,7 @@ from solver.engine.schedule import excess_cost, schedule
 from solver.hybrid.layout import Terms
 from solver.hybrid.terms import net_worth
 from solver.problem import ON_BOARD
+from tiffin_common.compiler import kernel
 
 MOST_TIMED_STEPS = 24  # the work grows with the cube of the length
 

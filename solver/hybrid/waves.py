@@ -3,7 +3,6 @@
 from math import ceil, log, sqrt
 
 from solver.engine.arguments import ALLOWANCE
-from solver.engine.compiler import array_of, declared, kernel
 from solver.engine.editing import copy_nodes, keep_if_best
 from solver.engine.effort import Allowance, begin, below, spent, uniform
 from solver.engine.layout import EPSILON, MAX_STEPS, WORK, WORST, Boxed, Model, Stored, Work
@@ -14,6 +13,7 @@ from solver.hybrid.layout import FEW_ORDERS, MAX_WAVES, SEARCH, Search, Wave
 from solver.hybrid.propagation import propagate, repair_warm_start
 from solver.hybrid.screen import prepare_screen
 from solver.hybrid.tabu import tabu_search
+from tiffin_common.compiler import array_of, declared, kernel
 
 _EVERYTHING = 2 * MAX_STEPS  # removals that empty any route
 _EVALUATIONS_PER_MS = 200  # roughly, on a small problem; only sizes the population

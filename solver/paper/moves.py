@@ -4,12 +4,12 @@ A point is a visit: a run of pickups, or of drop-offs, at one place. A store's o
 appear in the order of their ready times, so a visit's length is the paper's z.
 """
 
-from solver.engine.compiler import inlined, kernel
 from solver.engine.effort import below, uniform
 from solver.engine.layout import Model, Route, Work
 from solver.engine.legs import leg
 from solver.engine.native import larger
 from solver.paper.layout import Paper
+from tiffin_common.compiler import inlined, kernel
 
 _TRIES = 4  # to find a point where the chosen kind of move applies
 

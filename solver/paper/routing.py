@@ -1,6 +1,5 @@
 """A selection's fitness: the paper's greedy route, improved by its tabu search."""
 
-from solver.engine.compiler import kernel
 from solver.engine.editing import append, copy_nodes, keep_if_best
 from solver.engine.effort import below, spent
 from solver.engine.layout import (
@@ -18,6 +17,7 @@ from solver.engine.native import larger, smaller
 from solver.engine.schedule import schedule
 from solver.paper.layout import NEIGHBOURS, TABU_LENGTH, Paper, Selection
 from solver.paper.moves import make_neighbour
+from tiffin_common.compiler import kernel
 
 _DELIVERED = 2  # an order's stage is also the offset of its next node
 _LONG_ROUTE = 40  # steps from which one evaluation must watch the clock

@@ -1,12 +1,12 @@
 """Water wave optimization with adaptive breaking, over selections of orders."""
 
-from solver.engine.compiler import entry, kernel
 from solver.engine.effort import Allowance, begin, below, spent, uniform
 from solver.engine.layout import WORST, Boxed, Work
 from solver.engine.native import larger, smaller
 from solver.engine.wave_rules import breakers, population, wavelength
 from solver.paper.layout import FEWEST_WAVES, FIRST_SELECTION, MOST_WAVES, Paper, Selection
 from solver.paper.routing import route_selection
+from tiffin_common.compiler import entry, kernel
 
 
 @kernel

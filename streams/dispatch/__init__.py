@@ -1,9 +1,9 @@
 """The pure core: events and plain mappings in, recommendations out. See docs/dispatch.md."""
 
 from streams.dispatch.dispatcher import Dispatcher
-from streams.dispatch.refusal import Refusal
-from streams.dispatch.rows import StateVersionError
-from streams.dispatch.tables import Tables
+from streams.dispatch.facts.refusal import Refusal
+from streams.dispatch.storage.rows import StateVersionError
+from streams.dispatch.storage.tables import Tables
 from streams.dispatch.telemetry import Telemetry
 from streams.dispatch.zone import Zone
 

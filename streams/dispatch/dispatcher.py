@@ -1,9 +1,9 @@
 """Every zone over plain dicts, for files, replays and the demo."""
 
 from models import Predictor
+from streams.dispatch.facts.refusal import Refusal
 from streams.dispatch.recommendations.notices import with_similar_zone
-from streams.dispatch.refusal import Refusal
-from streams.dispatch.tables import Tables
+from streams.dispatch.storage.tables import Tables
 from streams.dispatch.zone import Zone
 from streams.events import Event, PastOrder, Tick
 from streams.messages import DeliveryOutlook, Notice, Recommendation

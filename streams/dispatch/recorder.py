@@ -1,17 +1,17 @@
 """Records admitted events as facts, and notes whom they affect."""
 
 from features import OrderFacts
-from streams.dispatch.facts.devices import PHONE, Devices
 from streams.dispatch.facts.order import OrderRecord, reusable_from_s, starts_new_order
 from streams.dispatch.facts.order_book import OrderBook
 from streams.dispatch.facts.order_events import OrderEvent
+from streams.dispatch.facts.refusal import Refusal
 from streams.dispatch.facts.roster import Roster
 from streams.dispatch.facts.sightings import Sightings
-from streams.dispatch.learning import Learning
+from streams.dispatch.learning.learner import Learning
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.state import Affected, ZoneState
-from streams.dispatch.refusal import Refusal
 from streams.dispatch.telemetry import Telemetry
+from streams.dispatch.time.devices import PHONE, Devices
 from streams.events import CourierStatus, OrderPosted, OrderStatus
 
 _TIED = "at: another posting of this order has the same time and other terms; send a later `at`"

@@ -4,16 +4,12 @@ from itertools import chain
 from math import inf
 
 from models import Predictor
-from streams.dispatch.facts.admission import Admission
 from streams.dispatch.facts.bounds import Bounds
-from streams.dispatch.facts.calendar import DAY_S
-from streams.dispatch.facts.devices import Devices, device_of
 from streams.dispatch.facts.order_book import CLOSED_ORDER_KEPT_S, OrderBook
+from streams.dispatch.facts.refusal import Refusal
 from streams.dispatch.facts.roster import Roster
 from streams.dispatch.facts.sightings import Sightings
-from streams.dispatch.learning import Learning
-from streams.dispatch.migration import migrate
-from streams.dispatch.outlooks import Outlooks
+from streams.dispatch.learning.learner import Learning
 from streams.dispatch.planning.courier_tracker import CourierTracker
 from streams.dispatch.planning.locator import Locator
 from streams.dispatch.planning.offers import Offers
@@ -30,16 +26,20 @@ from streams.dispatch.recommendations.sent import SentRecommendations
 from streams.dispatch.recommendations.sequencer import Sequencer
 from streams.dispatch.recommendations.writing import Draft
 from streams.dispatch.recorder import Recorder
-from streams.dispatch.refusal import Refusal
-from streams.dispatch.status import OperatorView
-from streams.dispatch.tables import Tables
+from streams.dispatch.reporting.outlooks import Outlooks
+from streams.dispatch.reporting.status import OperatorView
+from streams.dispatch.reporting.unoffered import Unoffered
+from streams.dispatch.storage.migration import migrate
+from streams.dispatch.storage.tables import Tables
 from streams.dispatch.telemetry import Telemetry
-from streams.dispatch.unoffered import Unoffered
+from streams.dispatch.time.admission import Admission
+from streams.dispatch.time.devices import Devices, device_of
 from streams.events import CourierStatus, Event, PastOrder, Tick
 from streams.messages import DeliveryOutlook, Recommendation, ZoneProgress, ZoneStatus
 from streams.settings import CoreSettings
 from streams.travel import TravelTimes
 from streams.travel.times import ask_for_route
+from tiffin_common.units import DAY_S
 
 SWEEP_EVERY_S = 30
 FORGET_COURIERS_EVERY_S = 3600

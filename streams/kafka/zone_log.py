@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import orjson
 
 from features import NewerFormatError, OrderFacts
-from features.formats import check_version
 from streams.events import BadEvent, Event, PastOrder, decode, encode
 from streams.events.envelopes import may_be_wrapped
 from streams.kafka.records import Record
+from tiffin_common.versions import ZONE_LOG_VERSION, check_version
 
-_VERSION = 1
 _PAST_ORDER = "past-order"
 
 
@@ -29,7 +28,7 @@ def encode_event(event: Event, source: Record, *, backlogged: bool) -> bytes:
     """The log holds bare JSON, so that reading it needs no registry."""
     body = source.value if source.value and not may_be_wrapped(source.value) else encode(event)
     header = {
-        "v": _VERSION,
+        "v": ZONE_LOG_VERSION,
         "kind": event.topic,
         "source": source[:4],
         "received": source.received_at_s,
@@ -40,7 +39,7 @@ def encode_event(event: Event, source: Record, *, backlogged: bool) -> bytes:
 
 def encode_past_order(order: PastOrder) -> bytes:
     facts = {name: value for name, value in asdict(order.facts).items() if value is not None}
-    header = {"v": _VERSION, "kind": _PAST_ORDER, "zone": order.zone}
+    header = {"v": ZONE_LOG_VERSION, "kind": _PAST_ORDER, "zone": order.zone}
     return orjson.dumps(header) + b"\n" + orjson.dumps({"customer_id": None} | facts)
 
 
@@ -48,7 +47,7 @@ def decode_entry(record: Record) -> Entry:
     line, _, body = (record.value or b"").partition(b"\n")
     try:
         header: dict[str, Any] = orjson.loads(line)
-        check_version(header["v"], _VERSION, "a record of the zone log")
+        check_version(header["v"], ZONE_LOG_VERSION, "a record of the zone log")
         if header["kind"] == _PAST_ORDER:
             order = PastOrder(header["zone"], OrderFacts(**orjson.loads(body)))
             return Entry(order, record, record.offset, record.timestamp_s, backlogged=False)

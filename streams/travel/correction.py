@@ -7,7 +7,8 @@ log(actual / planned). A half hour is shrunk towards the whole day, and the day 
 import math
 from typing import Any
 
-from features.formats import check_version
+from tiffin_common.units import DAY_S
+from tiffin_common.versions import check_version
 
 Row = dict[str, Any]
 
@@ -17,7 +18,6 @@ HALF_LIFE_DAYS = 7
 SHORTEST_LEG_MIN = 2.0  # shorter legs measure parking and the clock's rounding, not traffic
 LARGEST_RATIO = 4.0  # past this, either way, the courier did something else than ride the leg
 
-_DAY_S = 86_400
 _SLOT_PRIOR_LEGS = 3.0
 _DAY_PRIOR_LEGS = 10.0
 _LARGEST_PULL = 0.4  # no leg counts as further than this from the estimate, in log units
@@ -30,7 +30,7 @@ def correction_factor(row: Row | None, at_s: float) -> float:
 
 def observe_leg(row: Row | None, at_s: float, planned_min: float, actual_min: float) -> Row:
     """The row after a leg ridden at `at_s`. `planned_min` is before any correction."""
-    day = int(at_s // _DAY_S)
+    day = int(at_s // DAY_S)
     if row is None:
         row = _row(day, [0.0] * SLOTS, [0.0] * SLOTS)
     estimate = _log_factor(row, at_s)
@@ -80,5 +80,5 @@ def _log_factor(row: Row, at_s: float) -> float:
 
 def _slots_around(at_s: float) -> tuple[tuple[int, float], tuple[int, float]]:
     """A moment is shared between the two nearest half hours, so the factor never jumps."""
-    before, past = divmod(at_s % _DAY_S * SLOTS / _DAY_S, 1)
+    before, past = divmod(at_s % DAY_S * SLOTS / DAY_S, 1)
     return (int(before) % SLOTS, 1 - past), ((int(before) + 1) % SLOTS, past)

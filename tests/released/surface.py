@@ -31,7 +31,7 @@ from tiffin.web.hub import Hub
 from tiffin.web.metrics import GatewayMetrics
 
 CHECKOUT = Path(streams.__file__).parent.parent
-PACKAGES = ("solver", "features", "models", "streams", "tiffin")
+PACKAGES = ("solver", "features", "models", "streams", "tiffin", "tiffin_common")
 LISTED_IN_ALL = (
     *("solver", "features", "models", "streams.dispatch", "streams.events", "streams.travel"),
     *("tiffin.sim", "tiffin.solving", "tiffin.history"),

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 SCRIPT = """
-from solver.engine.compiler import entry, kernel
+from tiffin_common.compiler import entry, kernel
 
 @kernel
 def doubled(number):

@@ -9,6 +9,7 @@ from importlib.metadata import version
 import typer
 
 from tiffin.errors import UserError
+from tiffin_common.versions import STORED_FORMATS
 
 __all__ = ["main"]
 
@@ -61,7 +62,9 @@ def _overview() -> typer.Typer:
 
     @app.callback()
     def tiffin(
-        _: bool = typer.Option(False, "--version", callback=_print_version, help="The version."),
+        _: bool = typer.Option(
+            False, "--version", callback=_print_version, help="The release, and the stored formats."
+        ),
     ) -> None:
         """Order selection and routing advice for food-delivery couriers."""
 
@@ -73,4 +76,6 @@ def _overview() -> typer.Typer:
 def _print_version(asked: bool) -> None:
     if asked:
         print(f"tiffin {version('tiffin')}")
+        for name, number in STORED_FORMATS.items():
+            print(f"writes {name} in version {number}")
         raise typer.Exit

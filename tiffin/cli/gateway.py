@@ -21,7 +21,7 @@ def gateway(
     config: ConfigOption = None,
 ) -> None:
     """Serve recommendations to couriers' phones, and the operator's page, over HTTP."""
-    from streams.kafka.logs import log_as_json
+    from streams.logs import log_as_json
     from tiffin.web.gateway import run_gateway
 
     settings = load_settings(config, kafka={"broker": broker}, gateway={"host": host, "port": port})

@@ -19,12 +19,11 @@ from tiffin.eventlog.event_file import read_events
 from tiffin.eventlog.topics import read_topics
 from tiffin.history.cells import written_id
 from tiffin.history.layouts import TIMES
+from tiffin_common.units import DAY_S
 
 _HISTORY_COLUMNS = ("zone", "order_id", "store_id", "customer_id", *TIMES, "stars", "items")
 COLUMNS = (*_HISTORY_COLUMNS, "outcome", "earliest_delivery_at", "max_bag_min", "size", "requires")
 ORDER_TOPICS = tuple(topic for topic in EVENT_TYPES if topic != CourierStatus.topic)
-
-_DAY_S = 86_400
 
 
 class Exported(NamedTuple):
@@ -44,7 +43,7 @@ class Export:
 
     def __init__(self, now_s: float, zone: str | None = None) -> None:
         self.left_out: Counter[str] = Counter()
-        self._latest_s = now_s + _DAY_S
+        self._latest_s = now_s + DAY_S
         self._zone = zone
         self._refused = ""
         # By zone and order id. Encoded, events take far less memory.

@@ -5,11 +5,12 @@ from datetime import time, timedelta
 
 from tiffin.history.cells import CellError, NeedsFlagError, read_number, shown
 from tiffin.history.spellings import Placeholder
+from tiffin_common.units import DAY_S
 
 UNITS_S = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours"}
 
-_MAX_S = 366 * 86_400
+_MAX_S = 366 * DAY_S
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _AMOUNT = r"(?:(\d+(?:[.,]\d+)?) ?(?:{})\.? ?)?"
 # "1 h 5 min", "12 minutes" and ISO 8601's "PT12M30S".
@@ -37,7 +38,7 @@ def _seconds(cell: object, unit: str | None) -> float:
     if clock := _CLOCK.fullmatch(text):
         days, first, second, third = (read_number(part or 0) for part in clock.groups())
         if clock[4] or unit == "h":
-            return 86_400 * days + 3600 * first + 60 * second + third
+            return DAY_S * days + 3600 * first + 60 * second + third
         if unit is None:
             raise NeedsFlagError(
                 f"{shown(cell)} may be minutes and seconds or hours and minutes; "

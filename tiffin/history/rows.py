@@ -22,8 +22,7 @@ from tiffin.history.layouts import Layout
 from tiffin.history.repeated_hour import settle
 from tiffin.history.spellings import Placeholder
 from tiffin.history.times import Times
-
-_DAY_S = 86_400
+from tiffin_common.units import DAY_S
 
 
 class Row(NamedTuple):
@@ -119,9 +118,9 @@ class RowReader:
     def _relate_times(self, values: dict[str, Any], line: int) -> None:
         for field in self._on_same_date:
             # A shift may last most of a day; an order's time a little early is only a mistake.
-            early_s = 0 if field == "ends_at" else _DAY_S / 2
+            early_s = 0 if field == "ends_at" else DAY_S / 2
             if field in values and values[field] < values[self._first_time] - early_s:
-                values[field] += _DAY_S
+                values[field] += DAY_S
         lengths_s = {field: values.pop(field) for field in self._durations if field in values}
         for field in settle(values, self._first_time):
             self._account.ignore(

@@ -8,6 +8,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from tiffin.history.cells import ROUNDED_BY_SPREADSHEET, CellError, NeedsFlagError, shown
+from tiffin_common.units import DAY_S
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 NUMERIC_DATE = re.compile(r"(?<![\d:.])(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?![\d:])\.?")
@@ -226,7 +227,7 @@ def _counted(number: float) -> date:
     if number <= 0 or int(number) in (1, 25_569, 2_958_465) or number >= 2**63 - 1024:
         raise Placeholder  # Also a spreadsheet's 1900, 1970 and 9999, and the largest integer.
     if SPREADSHEET_DAYS[0] <= number < SPREADSHEET_DAYS[1]:
-        return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
+        return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * DAY_S))
     digits = str(int(number))
     if re.fullmatch(
         r"(1900|1970)0101(0*)|18991230(0*)|99991231\d*|9{8,}|2534022\d+|2534023\d+", digits

@@ -12,6 +12,7 @@ from tiffin.history.spellings import (
     Placeholder,
     read_moment,
 )
+from tiffin_common.units import DAY_S
 
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 - for local times
 _QUARTER_HOUR_S = 900  # Clocks change on one.
@@ -133,5 +134,5 @@ def _numeric_clock(cell: object) -> object:
         text = text.zfill(len(text) + len(text) % 2)
         return ":".join(text[at : at + 2] for at in range(0, len(text), 2))
     if text.startswith("0.") and text[2:].isdigit() and (len(text) != 4 or cell != text):
-        return timedelta(seconds=min(round(float(text) * 86_400), 86_399))
+        return timedelta(seconds=min(round(float(text) * DAY_S), DAY_S - 1))
     return cell

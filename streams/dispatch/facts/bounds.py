@@ -2,11 +2,11 @@
 
 from math import inf
 
-from streams.dispatch.facts.admission import subject_of
 from streams.dispatch.facts.order_parts import Point
-from streams.dispatch.refusal import Refusal
-from streams.dispatch.rows import as_tuples, from_row, to_row
-from streams.dispatch.tables import Table
+from streams.dispatch.facts.refusal import Refusal
+from streams.dispatch.storage.rows import as_tuples, from_row, to_row
+from streams.dispatch.storage.tables import Table
+from streams.dispatch.time.admission import subject_of
 from streams.events import CourierStatus, Event, OrderPosted
 from streams.travel import distance_km
 

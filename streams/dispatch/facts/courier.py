@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple, Self
 
 from streams.dispatch.facts.order_parts import Point
-from streams.dispatch.rows import as_tuples, from_row, to_row
-from streams.dispatch.tables import Row
+from streams.dispatch.storage.rows import as_tuples, from_row, to_row
+from streams.dispatch.storage.tables import Row
 from streams.events import CourierStatus
 
 Reported = tuple[float, float]  # when, and the value

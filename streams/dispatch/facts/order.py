@@ -11,8 +11,8 @@ from zlib import crc32
 from features import OrderFacts
 from streams.dispatch.facts.order_events import OrderEvent, facts_of
 from streams.dispatch.facts.order_parts import ANYONE, Act, Delay, Ending, Posting, Rating, Trip
-from streams.dispatch.rows import as_tuples, from_row, to_row
-from streams.dispatch.tables import Row
+from streams.dispatch.storage.rows import as_tuples, from_row, to_row
+from streams.dispatch.storage.tables import Row
 from streams.events import OrderPosted, OrderReady
 
 Custody = Literal["open", "claimed", "on_board"]

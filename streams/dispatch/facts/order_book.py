@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from features import Histories, OrderFacts
 from models import Forecast, Predictor
-from streams.dispatch.facts.calendar import DAY_S, Calendar, Kind
 from streams.dispatch.facts.order import REOPENS_FOR_S, OrderRecord, reusable_from_s
-from streams.dispatch.rows import as_tuples, from_row, to_row
-from streams.dispatch.tables import Tables
+from streams.dispatch.storage.calendar import Calendar, Kind
+from streams.dispatch.storage.rows import as_tuples, from_row, to_row
+from streams.dispatch.storage.tables import Tables
+from tiffin_common.units import DAY_S
 
 # Longer than any feature window, so that an order sent again is never counted twice.
 CLOSED_ORDER_KEPT_S = 93 * DAY_S

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from streams.dispatch.facts.calendar import DAY_S
 from streams.dispatch.facts.courier import CourierRecord
 from streams.dispatch.facts.order_parts import Point
-from streams.dispatch.rows import as_tuples, from_row, to_row
-from streams.dispatch.tables import Tables
+from streams.dispatch.storage.rows import as_tuples, from_row, to_row
+from streams.dispatch.storage.tables import Tables
 from streams.events import CourierStatus
+from tiffin_common.units import DAY_S
 
 # An act this soon after other news of a courier adds nothing to their presence.
 ACT_NOTED_AFTER_S = 60

@@ -3,10 +3,8 @@
 from math import inf, isfinite
 
 from solver import PICKUP, RECHARGE
-from streams.dispatch.facts.calendar import DAY_S
-from streams.dispatch.facts.devices import PHONE, Devices
 from streams.dispatch.facts.roster import Roster
-from streams.dispatch.physics import Physics
+from streams.dispatch.learning.physics import Physics
 from streams.dispatch.planning.courier import (
     Absence,
     LiveCourier,
@@ -20,7 +18,9 @@ from streams.dispatch.planning.periodic import Periodic
 from streams.dispatch.planning.plan import CourierPlan
 from streams.dispatch.planning.problem import ProblemBuilder
 from streams.dispatch.planning.state import Affected, Ids, ZoneState
+from streams.dispatch.time.devices import PHONE, Devices
 from streams.settings import CoreSettings
+from tiffin_common.units import DAY_S
 
 # However quiet a courier is, the open orders are looked over for them this often,
 LOOK_EVERY_S = 60

@@ -4,7 +4,7 @@ from solver import DROPOFF, PICKUP, RECHARGE
 from streams.dispatch.facts.order_parts import Point
 from streams.dispatch.facts.roster import Roster
 from streams.dispatch.facts.sightings import STILL_FOR_S, Sighting, Sightings
-from streams.dispatch.physics import Physics
+from streams.dispatch.learning.physics import Physics
 from streams.dispatch.planning.courier import SAME_PLACE_KM, Step, Whereabouts, is_same_place
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.progress import FirstLeg, Progress, RouteProgress

@@ -6,8 +6,8 @@ from math import inf
 from typing import NamedTuple
 
 from streams.dispatch.planning.state import Affected, Ids
-from streams.dispatch.rows import from_row, to_row
-from streams.dispatch.tables import Table
+from streams.dispatch.storage.rows import from_row, to_row
+from streams.dispatch.storage.tables import Table
 from streams.messages import Recommendation, Take
 
 # An order that a courier has ignored or given back is not put to them again for this long.
@@ -47,7 +47,7 @@ class Offers:
             # Bids are not stored. An offer is safe from others until its courier has bid again.
             self.award(courier_id, {take.order_id: inf for take in message.take}, message.at)
             self.note_sent(message)
-            if row := table.get(passes_key(courier_id)):
+            if row := table.get(_passes_key(courier_id)):
                 self._passes[courier_id] = tuple(map(tuple, from_row(row)["passed_at_s"]))
 
     def __contains__(self, order_id: str) -> bool:
@@ -113,11 +113,11 @@ class Offers:
     def note_pass(self, courier_id: str, order_id: str, at_s: float) -> None:
         passes = (*self._passes.get(courier_id, ()), (order_id, at_s))[-PASSES_KEPT:]
         self._passes[courier_id] = passes
-        self._table[passes_key(courier_id)] = to_row({"passed_at_s": passes})
+        self._table[_passes_key(courier_id)] = to_row({"passed_at_s": passes})
 
     def forget_passes(self, courier_id: str) -> None:
         if self._passes.pop(courier_id, None):
-            del self._table[passes_key(courier_id)]
+            del self._table[_passes_key(courier_id)]
 
     def take_changed(self) -> Ids:
         """The orders whose offer has changed since the last call."""
@@ -133,5 +133,5 @@ class Offers:
         return courier_id
 
 
-def passes_key(courier_id: str) -> str:
+def _passes_key(courier_id: str) -> str:
     return f"passes:{courier_id}"

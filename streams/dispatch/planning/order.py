@@ -7,8 +7,8 @@ from models import Forecast
 from solver import CLAIMED, DROPOFF, ON_BOARD, OPEN
 from streams.dispatch.facts.order import OrderRecord
 from streams.dispatch.facts.order_parts import Point, Trip
-from streams.dispatch.physics import Physics
-from streams.dispatch.planning.pay import paying_lateness_min
+from streams.dispatch.learning.physics import Physics
+from streams.dispatch.pay import paying_lateness_min
 from streams.dispatch.planning.readiness import readiness, scenarios_s
 from streams.settings import CoreSettings
 from streams.travel import distance_km

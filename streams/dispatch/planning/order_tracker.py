@@ -2,7 +2,7 @@
 
 from solver import ON_BOARD, OPEN
 from streams.dispatch.facts.order_book import OrderBook
-from streams.dispatch.physics import Physics
+from streams.dispatch.learning.physics import Physics
 from streams.dispatch.planning.order import LiveOrder, live_order
 from streams.dispatch.planning.periodic import Periodic
 from streams.dispatch.planning.state import Affected, ZoneState

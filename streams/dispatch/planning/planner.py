@@ -6,8 +6,8 @@ from typing import NamedTuple
 from solver import DROPOFF, MAX_HELD, ON_BOARD, OPEN, PICKUP, Budget
 from streams.dispatch.planning.courier import LiveCourier
 from streams.dispatch.planning.courier_tracker import CourierTracker
-from streams.dispatch.planning.fairness import unfair_offer
 from streams.dispatch.planning.gains import offer_gains
+from streams.dispatch.planning.offer_checks import unfair_offer
 from streams.dispatch.planning.offers import Offers, Outcome
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.plan import CourierPlan, steady_plan

@@ -22,7 +22,7 @@ from solver import (
     Problem,
 )
 from streams.dispatch.facts.order_parts import Point
-from streams.dispatch.physics import Physics
+from streams.dispatch.learning.physics import Physics
 from streams.dispatch.planning.courier import LiveCourier, Step
 from streams.dispatch.planning.order import NO_LIMITS, LiveOrder
 from streams.settings import CoreSettings, Station

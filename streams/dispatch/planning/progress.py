@@ -7,8 +7,8 @@ from typing import NamedTuple
 from solver import DROPOFF, PICKUP, RECHARGE
 from streams.dispatch.facts.order_parts import Point
 from streams.dispatch.planning.courier import Step
-from streams.dispatch.rows import as_tuples, from_row, to_row
-from streams.dispatch.tables import Table
+from streams.dispatch.storage.rows import as_tuples, from_row, to_row
+from streams.dispatch.storage.tables import Table
 from streams.messages import Recommendation, Stop
 
 _ACTIONS = {"pickup": PICKUP, "dropoff": DROPOFF, "return": DROPOFF, "recharge": RECHARGE}
@@ -44,7 +44,7 @@ class RouteProgress:
         for message in sent:
             if message.route:
                 self.legs[message.courier_id] = _first_leg(message)
-            if row := table.get(progress_key(message.courier_id)):
+            if row := table.get(_progress_key(message.courier_id)):
                 fields = {name: as_tuples(value) for name, value in from_row(row).items()}
                 self._progress[message.courier_id] = Progress(**fields)
 
@@ -55,10 +55,10 @@ class RouteProgress:
         if progress == self.of(courier_id):
             return
         if progress == NO_PROGRESS:
-            del self._progress[courier_id], self._table[progress_key(courier_id)]
+            del self._progress[courier_id], self._table[_progress_key(courier_id)]
         else:
             self._progress[courier_id] = progress
-            self._table[progress_key(courier_id)] = to_row(progress._asdict())
+            self._table[_progress_key(courier_id)] = to_row(progress._asdict())
 
     def note_sent(self, message: Recommendation) -> None:
         courier_id = message.courier_id
@@ -76,7 +76,7 @@ def step_of(stop: Stop) -> Step:
     return stop.order_id or stop.station or "", _ACTIONS[stop.action]
 
 
-def progress_key(courier_id: str) -> str:
+def _progress_key(courier_id: str) -> str:
     return f"progress:{courier_id}"
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver import Prices
-from streams.dispatch.planning.pay import pay_rules
+from streams.dispatch.pay import pay_rules
 from streams.dispatch.planning.planner import Choice
 from streams.dispatch.planning.problem import Objective
 from streams.dispatch.planning.state import Affected

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from streams.dispatch.earnings import ZoneEarnings
-from streams.dispatch.physics import Physics
+from streams.dispatch.learning.earnings import ZoneEarnings
+from streams.dispatch.learning.physics import Physics
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.planner import CourierPlanner
 from streams.dispatch.planning.state import ZoneState

@@ -1,7 +1,8 @@
 """Decides which new plans are worth a message."""
 
-from streams.dispatch.facts.calendar import DAY_S
 from streams.dispatch.facts.roster import Roster
+from streams.dispatch.learning.risks import Risks
+from streams.dispatch.planning.arrivals import arrivals_of
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.state import Affected, ZoneState
 from streams.dispatch.recommendations.changes import OrderChanges, change, route_change
@@ -9,9 +10,9 @@ from streams.dispatch.recommendations.notices import courier_notices
 from streams.dispatch.recommendations.sent import SentRecommendations
 from streams.dispatch.recommendations.timetable import make_timetable, offer_times
 from streams.dispatch.recommendations.writing import Draft
-from streams.dispatch.risks import Risks
 from streams.messages import Change, Notice, Recommendation, Take
 from streams.settings import CoreSettings
+from tiffin_common.units import DAY_S
 
 
 class Drafter:
@@ -56,7 +57,7 @@ class Drafter:
         if not changes:
             return None
         version = self._early_version(courier_id, last) if plan is None else None
-        arrivals = self._risks.arrivals(plan) if plan else {}
+        arrivals = arrivals_of(plan, self._risks) if plan else {}
         position = courier.start.position
         return Draft(courier_id, position, changes, notices, plan, times, takes, arrivals, version)
 

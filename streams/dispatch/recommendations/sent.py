@@ -2,8 +2,8 @@
 
 from streams.dispatch.planning.courier import Step
 from streams.dispatch.planning.progress import step_of
-from streams.dispatch.rows import ROW_VERSION, from_row, to_row
-from streams.dispatch.tables import Tables
+from streams.dispatch.storage.rows import from_row, to_row
+from streams.dispatch.storage.tables import Tables
 from streams.messages import Recommendation
 
 
@@ -28,7 +28,7 @@ class SentRecommendations:
     def add(self, message: Recommendation) -> None:
         courier_id = message.courier_id
         self.messages[courier_id], self.routes[courier_id] = message, _steps(message)
-        self._tables.advice[courier_id] = {"v": ROW_VERSION, "message": message.model_dump()}
+        self._tables.advice[courier_id] = to_row({"message": message.model_dump()})
         self.count += 1
         self._last_version = max(self._last_version, message.version)
         counts = {"recommendations": self.count, "last_version": self._last_version}

@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple
 
 from solver import OPEN, PICKUP, RECHARGE
 from streams.dispatch.facts.order_parts import Point
+from streams.dispatch.learning.risks import Arrival
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.plan import CourierPlan
 from streams.dispatch.recommendations.timetable import Timetable
-from streams.dispatch.risks import Arrival
 from streams.events import Place
 from streams.messages import Change, Notice, OrderOutlook, Recommendation, Stop, Take
 

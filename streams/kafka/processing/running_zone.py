@@ -8,7 +8,6 @@ from typing import Any
 
 import orjson
 
-from features.formats import check_version
 from streams.events import PastOrder, Tick
 from streams.kafka.context import Context
 from streams.kafka.processing.crash_marker import CrashMarker
@@ -16,6 +15,7 @@ from streams.kafka.processing.guarded_zone import GuardedZone, ZoneResult
 from streams.kafka.state.rows import SEPARATOR, Changes, Stored
 from streams.kafka.zone_log import Entry
 from streams.messages import Notice, NoticeCode, Recommendation, ZoneStatus
+from tiffin_common.versions import check_version
 
 ROW_PREFIX = f"hosted{SEPARATOR}".encode()
 _VERSION = 1

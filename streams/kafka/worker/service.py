@@ -15,7 +15,6 @@ from streams.kafka.context import Context
 from streams.kafka.errors import BrokerError, as_missing_right
 from streams.kafka.formats import Decoder, RegistryError
 from streams.kafka.internals.client import repair_transactions
-from streams.kafka.logs import log_as_json
 from streams.kafka.processing.guarded_zone import UNUSABLE_STATE
 from streams.kafka.processing.zone_factory import ZoneFactory
 from streams.kafka.settings import KafkaSettings, WorkerSettings
@@ -27,6 +26,7 @@ from streams.kafka.worker.checks import serve_checks
 from streams.kafka.worker.folder import claim_state_dir
 from streams.kafka.worker.garbage import collect_only_on_growth
 from streams.kafka.worker.models import follow_models
+from streams.logs import log_as_json
 from streams.metrics import Metrics
 from streams.settings import CoreSettings
 from streams.wiring import ZoneServices

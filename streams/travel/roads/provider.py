@@ -14,6 +14,7 @@ from streams.travel.distance import Floats, LatLon
 from streams.travel.roads.blocks import Block, Needs
 from streams.travel.roads.quota import Quota
 from streams.travel.settings import ProviderSettings
+from tiffin_common.units import DAY_S
 
 NO_ROUTE = -1.0  # seconds of a leg that was answered without a time: the estimate stays
 ACCOUNT_PAUSE_S = 300  # after a fault that someone must mend in the service's console
@@ -87,6 +88,6 @@ def get_json(base_url: str, path: str, timeout_s: float) -> dict[str, Any]:
 def billed_seconds(duration: Any) -> float:
     """Neither paid service says how it shows a leg without a route; zero is taken for one."""
     try:
-        return float(duration) if 0 < float(duration) < 86_400 else NO_ROUTE
+        return float(duration) if 0 < float(duration) < DAY_S else NO_ROUTE
     except (TypeError, ValueError):
         return NO_ROUTE

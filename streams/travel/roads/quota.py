@@ -6,15 +6,15 @@ import time
 from weakref import WeakValueDictionary
 
 from streams.travel.settings import PaidSettings
+from tiffin_common.units import DAY_S
 
-_DAY_S = 86_400
 _CHINA_AHEAD_S = 8 * 3600  # the services' days begin at midnight there
 
 _shared: WeakValueDictionary[object, "Quota"] = WeakValueDictionary()
 
 
 def seconds_to_midnight() -> float:
-    return _DAY_S - (time.time() + _CHINA_AHEAD_S) % _DAY_S
+    return DAY_S - (time.time() + _CHINA_AHEAD_S) % DAY_S
 
 
 def quota_of(settings: PaidSettings) -> "Quota":
@@ -55,4 +55,4 @@ class Quota:
 
 
 def _today() -> int:
-    return int((time.time() + _CHINA_AHEAD_S) // _DAY_S)
+    return int((time.time() + _CHINA_AHEAD_S) // DAY_S)

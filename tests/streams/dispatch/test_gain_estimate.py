@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from models import HistoryPredictor
-from streams.dispatch.planning.fairness import unfair_offer
+from streams.dispatch.planning.offer_checks import unfair_offer
 from streams.dispatch.planning.order import Limits
 from streams.dispatch.planning.planner import CourierPlanner
 from streams.dispatch.policies.fleet import candidates

@@ -6,10 +6,11 @@ from statistics import fmean
 import pytest
 
 from models import Forecast
-from streams.dispatch import StateVersionError, Tables, effects
-from streams.dispatch.calibration import Calibration
-from streams.dispatch.migration import migrate
-from streams.dispatch.physics import Leg, Physics
+from streams.dispatch import StateVersionError, Tables
+from streams.dispatch.learning import effects
+from streams.dispatch.learning.calibration import Calibration
+from streams.dispatch.learning.physics import Leg, Physics
+from streams.dispatch.storage.migration import migrate
 from streams.settings import CoreSettings
 from streams.travel import observe_leg
 from tests.streams.dispatch.town import Town, online, posted, status

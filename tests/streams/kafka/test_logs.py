@@ -1,7 +1,7 @@
 import json
 import logging
 
-from streams.kafka.logs import JsonFormatter, RepeatFilter
+from streams.logs import JsonFormatter, RepeatFilter
 
 
 def warning(at_s, **fields):

@@ -13,10 +13,11 @@ from tiffin.sim.log.guess import Guess
 from tiffin.sim.log.log import Log
 from tiffin.sim.log.shifts import WORKED_STAND_IN, fleet_size, made_up_fleet, worked_shifts
 from tiffin.sim.log.statements import flattering, stand_ins
+from tiffin_common.units import DAY_S
 
 SOURCE = "Orders from a platform's own log. What couriers do under each policy is simulated."
 
-_REMEMBERED_S = 100 * 86_400  # No feature reaches further back.
+_REMEMBERED_S = 100 * DAY_S  # No feature reaches further back.
 _AFTER_LAST_READY_S = 30 * 60  # When a made-up fleet stops.
 _MAX_ID_CHARS = 100  # An id must leave room for a run's prefix.
 

@@ -10,10 +10,9 @@ from tiffin.errors import UserError
 from tiffin.history.account import Account
 from tiffin.history.cells import listed
 from tiffin.sim.log.entries import LoggedOrder
+from tiffin_common.units import DAY_S
 
 LocalTime = Callable[[float], datetime]
-
-_DAY_S = 86_400
 
 
 def choose_zone(orders: Sequence[LoggedOrder], wanted: str | None, account: Account) -> str:
@@ -54,7 +53,7 @@ def choose_day(
     orders: Sequence[LoggedOrder], wanted: date | None, local: LocalTime, account: Account
 ) -> list[LoggedOrder]:
     """A log of up to 24 hours is one day, even across midnight. `orders` are oldest first."""
-    if wanted is None and orders[-1].facts.posted_at_s - orders[0].facts.posted_at_s <= _DAY_S:
+    if wanted is None and orders[-1].facts.posted_at_s - orders[0].facts.posted_at_s <= DAY_S:
         return list(orders)
     dates = [local(order.facts.posted_at_s).date() for order in orders]
     counts = Counter(dates)

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from math import inf
 
 from solver import Prices
+from streams.dispatch.pay import pay_rules
 from streams.dispatch.planning.offers import Outcome
-from streams.dispatch.planning.pay import pay_rules
 from streams.dispatch.planning.planner import Choice
 from streams.dispatch.planning.problem import Objective
 from streams.dispatch.planning.state import Affected

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver import PayRules
-from streams.dispatch.physics import Physics
+from streams.dispatch.learning.physics import Physics
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.state import Affected, ZoneState

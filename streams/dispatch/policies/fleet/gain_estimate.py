@@ -8,7 +8,6 @@ the solver's own figure, and tests/streams/dispatch/test_gain_estimate.py holds 
 from math import inf
 from typing import Any, NamedTuple
 
-from solver.engine.compiler import inlined
 from solver.rules import delivery_pay
 from streams.dispatch.policies.fleet.order_estimate import (
     Fetch,
@@ -24,6 +23,7 @@ from streams.dispatch.policies.fleet.pricing import (
     riding_price,
     share_of_rate,
 )
+from tiffin_common.compiler import inlined
 
 
 class _Rates(NamedTuple):

@@ -7,7 +7,7 @@ couriers are the many, so they come sorted from south to north and the sweep sto
 from math import inf, sqrt
 from typing import Any, NamedTuple
 
-from solver.engine.compiler import inlined, kernel
+from tiffin_common.compiler import inlined, kernel
 
 NEAREST_IDLE = 48
 NEAREST_OTHERS = 96  # couriers with a route, by its nearest stop; or orders

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models import DELIVERY_KNOTS_MIN
-from solver.engine.compiler import entry, inlined
 from solver.rules import delivery_pay
 from streams.dispatch.policies.fleet.nearby import squared_km
+from tiffin_common.compiler import entry, inlined
 
 
 class Timing(NamedTuple):

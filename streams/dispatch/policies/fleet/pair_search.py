@@ -3,12 +3,12 @@
 from math import inf
 from typing import Any
 
-from solver.engine.compiler import entry
 from solver.engine.layout import record
 from streams.dispatch.policies.fleet.gain_estimate import gain_without_prize
 from streams.dispatch.policies.fleet.nearby import Search, add_nearest
 from streams.dispatch.policies.fleet.order_estimate import Timing
 from streams.dispatch.policies.fleet.pricing import Pricing, asking_price, prize
+from tiffin_common.compiler import entry
 
 PAIR = record(courier="i8", order="i8", gain="f8", surplus="f8")
 

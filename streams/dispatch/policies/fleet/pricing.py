@@ -3,10 +3,10 @@
 from math import inf
 from typing import NamedTuple
 
-from solver.engine.compiler import shared
-from streams.dispatch.earnings import ZoneEarnings
+from streams.dispatch.learning.earnings import ZoneEarnings
 from streams.dispatch.planning.offers import Offer
 from streams.settings import CoreSettings
+from tiffin_common.compiler import shared
 
 # Shares of the zone's usual fee, so that they hold in any currency.
 PLAN_MARGIN = 0.02
@@ -71,7 +71,7 @@ def current_pricing(
 
     def price(name: str) -> float:
         amount: float = getattr(settings.dispatch, name)
-        return amount * (1.0 if name in settings.dispatch.model_fields_set else fee / DEFAULTS_FEE)
+        return amount * (fee / DEFAULTS_FEE if settings.dispatch.is_default(name) else 1.0)
 
     return Pricing(
         now_s=float(now_s),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import inf
 
 from streams.dispatch.facts.order import OrderRecord
-from streams.dispatch.rows import from_row, to_row
-from streams.dispatch.tables import Table
+from streams.dispatch.storage.rows import from_row, to_row
+from streams.dispatch.storage.tables import Table
 from streams.events import CourierStatus, Event, OrderPosted, OrderReady
 
 PHONE, TABLET, UNKNOWN = "courier:", "store:", "order:"  # a device's name starts with one

@@ -2,11 +2,11 @@
 
 from math import inf
 
-from streams.dispatch.facts.clock import RECEIPT_WITHIN_S, Clock
-from streams.dispatch.facts.devices import PHONE, UNKNOWN, Devices
-from streams.dispatch.refusal import Refusal
-from streams.dispatch.rows import ROW_VERSION, from_row, to_row
-from streams.dispatch.tables import Table
+from streams.dispatch.facts.refusal import Refusal
+from streams.dispatch.storage.rows import from_row, to_row
+from streams.dispatch.storage.tables import Table
+from streams.dispatch.time.clock import RECEIPT_WITHIN_S, Clock
+from streams.dispatch.time.devices import PHONE, UNKNOWN, Devices
 from streams.events import CourierStatus, Event, OrderPosted, parse
 
 FAR_S = 86_400
@@ -135,6 +135,5 @@ class Admission:
         self._table["held"] = to_row({"events": stored})
 
     def _save(self) -> None:
-        row = self.clock.state()
-        row.update(v=ROW_VERSION, events=self.events, events_behind=self._events_behind)
-        self._table["clock"] = row
+        counts = {"events": self.events, "events_behind": self._events_behind}
+        self._table["clock"] = to_row(self.clock.state() | counts)

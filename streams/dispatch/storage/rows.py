@@ -3,17 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from features.formats import NewerFormatError, check_version
-from streams.dispatch.tables import Row
-
-ROW_VERSION = 2
+from streams.dispatch.storage.tables import Row
+from tiffin_common.versions import CORE_ROWS_VERSION, NewerFormatError, check_version
 
 StateVersionError = NewerFormatError  # both names are public
 
 
 def to_row(fields: Mapping[str, Any]) -> Row:
     """Leaves out what is unknown, and gives lists for tuples, as a trip through JSON would."""
-    row: Row = {"v": ROW_VERSION}
+    row: Row = {"v": CORE_ROWS_VERSION}
     for name, value in fields.items():
         if value is not None:
             row[name] = _as_lists(value) if isinstance(value, tuple) else value
@@ -21,7 +19,7 @@ def to_row(fields: Mapping[str, Any]) -> Row:
 
 
 def from_row(row: Row) -> dict[str, Any]:
-    check_version(row["v"], ROW_VERSION, "the stored state")
+    check_version(row["v"], CORE_ROWS_VERSION, "the stored state")
     return {name: value for name, value in row.items() if name != "v"}
 
 

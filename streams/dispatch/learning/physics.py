@@ -12,9 +12,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from streams.dispatch.effects import Effects
-from streams.dispatch.rows import from_row, to_row
-from streams.dispatch.tables import Row, Table
+from streams.dispatch.learning.effects import Effects
+from streams.dispatch.storage.rows import from_row, to_row
+from streams.dispatch.storage.tables import Row, Table
 from streams.settings import CoreSettings
 from streams.travel import correction_factor, observe_leg
 
@@ -53,8 +53,7 @@ class Physics:
         self._table, self._timezone = table, ZoneInfo(settings.zone.timezone)
         self._learns, self._share = settings.travel.learn_correction, float(usual.stamp_share)
         self._couriers, self._stores = Effects(table, "couriers"), Effects(table, "stores")
-        self._is_told = ["pickup_service_min" in usual.model_fields_set]
-        self._is_told.append("dropoff_service_min" in usual.model_fields_set)
+        self._is_told = [not usual.is_default(f"{s}_service_min") for s in ("pickup", "dropoff")]
         self._prior = np.array([usual.pickup_service_min, usual.dropoff_service_min, 1.0])
         stored = from_row(table[PHYSICS_KEY]) if self._learns and PHYSICS_KEY in table else {}
         self._prior[2] = stored.get("first_pace", 1.0)

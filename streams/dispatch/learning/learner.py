@@ -3,13 +3,13 @@
 import numpy as np
 
 from models import Forecast
-from streams.dispatch.earnings import ZoneEarnings
 from streams.dispatch.facts.order import OrderRecord
 from streams.dispatch.facts.roster import Roster, Visit
-from streams.dispatch.physics import Leg, Physics
-from streams.dispatch.planning.pay import pay_rules
-from streams.dispatch.risks import Risks
-from streams.dispatch.tables import Table
+from streams.dispatch.learning.earnings import ZoneEarnings
+from streams.dispatch.learning.physics import Leg, Physics
+from streams.dispatch.learning.risks import Risks
+from streams.dispatch.pay import pay_rules
+from streams.dispatch.storage.tables import Table
 from streams.dispatch.telemetry import Telemetry
 from streams.settings import CoreSettings
 from streams.travel import TravelTimes

@@ -5,11 +5,12 @@ from typing import Any
 
 from solver import ON_BOARD, OPEN
 from streams.dispatch.facts.order_book import OrderBook
+from streams.dispatch.learning.risks import Arrival, Risks
+from streams.dispatch.planning.arrivals import arrivals_of
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.state import Affected, Ids, ZoneState
-from streams.dispatch.risks import Arrival, Risks
-from streams.dispatch.unoffered import Unoffered
+from streams.dispatch.reporting.unoffered import Unoffered
 from streams.messages import DeliveryOutlook, OutlookState
 
 ETA_MATTERS_S = 120
@@ -71,7 +72,7 @@ class Outlooks:
             courier_id = offer.courier_id if offer else order.holder
             if courier_id and courier_id not in arrivals:
                 plan = state.plans.get(courier_id)
-                arrivals[courier_id] = self._risks.arrivals(plan) if plan else {}
+                arrivals[courier_id] = arrivals_of(plan, self._risks) if plan else {}
             arrival = arrivals[courier_id].get(order.order_id) if courier_id else None
             key = (
                 _state_of(order, is_offered=offer is not None),

@@ -2,12 +2,12 @@
 
 from typing import Literal
 
-from streams.dispatch.rows import from_row, to_row
-from streams.dispatch.tables import Table
+from streams.dispatch.storage.rows import from_row, to_row
+from streams.dispatch.storage.tables import Table
+from tiffin_common.units import DAY_S
 
 Kind = Literal["order", "store", "customer"]
 
-DAY_S = 86_400
 PAGE_ENTRIES = 16  # bounds both a row's size and the expiry work done for one event
 _INDEX_KEY = "calendar"
 

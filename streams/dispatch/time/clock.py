@@ -7,7 +7,8 @@ makes likely; a longer one needs witnesses. docs/time.md has the rules, with exa
 from math import inf
 from typing import NamedTuple
 
-from streams.dispatch.facts.devices import (
+from streams.dispatch.storage.tables import Row
+from streams.dispatch.time.devices import (
     FAST_FROM_S,
     PHONE,
     SLOW_FROM_S,
@@ -15,7 +16,6 @@ from streams.dispatch.facts.devices import (
     Device,
     Devices,
 )
-from streams.dispatch.tables import Row
 
 USUAL_STEP_S = 75  # any device may step this far while the zone's pace is unknown
 KNOWN_PACE_S = 300

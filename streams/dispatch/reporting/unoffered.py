@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Iterator
 from math import ceil, cos, radians
 from typing import NamedTuple
 
-from streams.dispatch.earnings import ZoneEarnings
-from streams.dispatch.physics import Physics
+from streams.dispatch.learning.earnings import ZoneEarnings
+from streams.dispatch.learning.physics import Physics
 from streams.dispatch.planning.courier import LiveCourier
 from streams.dispatch.planning.order import NO_LIMITS, LiveOrder
 from streams.dispatch.planning.state import ZoneState

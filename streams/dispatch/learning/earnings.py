@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from math import exp
 from statistics import fmean, median_low
 
-from streams.dispatch.rows import from_row, to_row
-from streams.dispatch.tables import Table
+from streams.dispatch.storage.rows import from_row, to_row
+from streams.dispatch.storage.tables import Table
 
 MEMORY_MIN = 60.0
 BUSY_MEMORY_MIN = 5.0  # a rush builds in minutes

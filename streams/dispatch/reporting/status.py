@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
-from streams.dispatch.earnings import ZoneEarnings
-from streams.dispatch.facts.devices import TABLET, Devices
+from streams.dispatch.learning.earnings import ZoneEarnings
 from streams.dispatch.planning.courier import LiveCourier
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.state import ZoneState
 from streams.dispatch.recommendations.notices import notice
+from streams.dispatch.reporting.unoffered import Unoffered
 from streams.dispatch.telemetry import Telemetry
-from streams.dispatch.unoffered import Unoffered
+from streams.dispatch.time.devices import TABLET, Devices
 from streams.messages import Notice, UnofferedReason, ZoneStatus
 from streams.settings import CoreSettings
 

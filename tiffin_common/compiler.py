@@ -1,4 +1,4 @@
-"""How the solver's functions are compiled.
+"""How the solver and the gain estimate are compiled.
 
 A `kernel` is called only from compiled code. An `entry` is called from Python, releases the GIL
 and is cached on disk together with every kernel under it. Neither can allocate or count
@@ -86,8 +86,9 @@ def shared(function: Function) -> Function:
 
 @cache
 def _source_digest(folder: Path) -> str:
-    """Of the solver, and of the folder that holds an entry, which may lie outside it."""
-    sources = sorted({*Path(__file__).parents[1].rglob("*.py"), *folder.glob("*.py")})
+    """Of all that an entry may inline: its own folder and the solver."""
+    here = Path(__file__)
+    sources = sorted({here, *here.parents[1].glob("solver/**/*.py"), *folder.glob("*.py")})
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 

@@ -2,8 +2,8 @@
 
 from zlib import crc32
 
-from streams.dispatch.rows import from_row, to_row
-from streams.dispatch.tables import Table
+from streams.dispatch.storage.rows import from_row, to_row
+from streams.dispatch.storage.tables import Table
 
 PAGES = 512
 PAGE_ENTRIES = 32  # the one that was seen longest ago makes way

@@ -1,0 +1,1 @@
+"""How the core's state is laid out in tables, and in which version."""

@@ -1,0 +1,1 @@
+"""A zone's clock, and when each event really happened."""
