@@ -10,11 +10,11 @@ demo: $(VENV)/.base
 quick: $(VENV)/.test
 	$(BIN)/pytest -m "not slow" $(ARGS)
 
-test: $(VENV)/.test
+test: $(VENV)/.all
 	deploy/osrm/install.sh || echo "OSRM could not be installed: the road tests will skip."
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
-lint: $(VENV)/.test
+lint: $(VENV)/.all
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -37,6 +37,11 @@ $(VENV)/.base: pyproject.toml | $(BIN)/pip
 	@touch $@
 
 $(VENV)/.test: pyproject.toml | $(BIN)/pip
-	@echo "Installing the test tools into $(VENV); torch is a download of several GB"
-	$(BIN)/pip install --quiet --editable '.[train,test,lint]'
+	@echo "Installing the test tools into $(VENV)"
+	$(BIN)/pip install --quiet --editable '.[test]'
 	@touch $@ $(VENV)/.base
+
+$(VENV)/.all: pyproject.toml | $(BIN)/pip
+	@echo "Installing every tool into $(VENV); torch is a download of several GB"
+	$(BIN)/pip install --quiet --editable '.[train,test,lint]'
+	@touch $@ $(VENV)/.base $(VENV)/.test
