@@ -50,6 +50,8 @@ ChangeKind = Literal[
     "delivery_failed",
     "returned",
     "warnings_changed",
+    "declined",
+    "not_offered",
 ]
 # The names after each code are the keys of its `values`.
 NoticeCode = Literal[
@@ -63,13 +65,20 @@ NoticeCode = Literal[
     "over_capacity",  # size, capacity
     "missing_tags",  # tags
     "runs_into_break",
+    "overtime",  # over_min
+    "shift_over",
+    "resting",  # rest_min
+    "limits_too_tight",  # limit
+    "stale_advice",  # also for the operator
     # For the operator.
     "no_couriers",  # orders, and similar_zone if there is one
     "pay_out_of_scale",  # setting, amount, usual_fee
     "store_clock_skew",  # store_id, skew_min
+    "platform_clock_skew",  # skew_min
+    "order_stuck",  # courier_id, cause
 ]
 UnofferedReason = Literal[
-    "no_courier", "not_worth_it", "unreachable", "not_yet_due", "no_suitable_courier"
+    "no_courier", "not_worth_it", "unreachable", "not_yet_due", "no_suitable_courier", "declined"
 ]
 OutlookState = Literal[
     "waiting",
@@ -83,7 +92,10 @@ OutlookState = Literal[
     "returned",
     "expired",
 ]
-RemedyKind = Literal["post_again", "more_couriers", "suitable_courier", "check_places"]
+RemedyKind = Literal["post_again", "more_couriers", "suitable_courier", "check_places", "reassign"]
+# A courier who holds an order is off shift, has not been heard from, or has never given a position.
+StuckCause = Literal["offline", "silent", "unknown_courier"]
+BidPart = Literal["pay", "time", "riding", "waiting", "urgency", "fairness", "overtime"]
 
 
 class Message(BaseModel):
@@ -179,6 +191,20 @@ class Recommendation(Message):
     net_revenue_per_hour: float | None = None
 
 
+class Bid(Message):
+    """What an order is worth on one courier's route. The highest bid gets the offer."""
+
+    courier_id: str
+    total: float = Field(description="The sum of the parts. It is a score, and nobody is paid it.")
+    parts: dict[BidPart, float] = Field(description="Gains are positive, and costs negative.")
+
+
+class Why(Bid):
+    """The winning bid for an offered order, and the next best."""
+
+    runner_up: Bid | None = None
+
+
 class DeliveryOutlook(Message):
     """When an order should reach its door, or why nobody will take it."""
 
@@ -196,6 +222,9 @@ class DeliveryOutlook(Message):
     remedy: RemedyKind | None = Field(default=None, description="What would get it taken.")
     deadline_needed: Time | None = Field(default=None, description="With `post_again`.")
     fee_needed: float | None = Field(default=None, description="With `post_again`.")
+    why: Why | None = Field(default=None, description="With an offer: why this courier has it.")
+    declined_by: tuple[str, ...] = Field(default=(), description="Couriers who have said no to it.")
+    stuck: StuckCause | None = Field(default=None, description="Why its courier is not coming.")
 
 
 class ZoneProgress(Message):
@@ -217,6 +246,9 @@ class CourierView(Message):
     held_orders: int
     offered_orders: int
     clock_skew_s: float = Field(default=0, description="How fast their phone's clock is.")
+    absence: Literal["offline", "silent"] | None = Field(
+        default=None, description="A courier who is not working is listed while they hold an order."
+    )
 
 
 class WaitingOrder(Message):
@@ -229,6 +261,22 @@ class WaitingOrder(Message):
     deadline: Time
     offered_to: str | None
     reason: UnofferedReason | None = Field(description="Why it is offered to nobody.")
+    store_name: str | None = None
+    label: str | None = None
+    why: Why | None = Field(default=None, description="With an offer: why this courier has it.")
+
+
+class HeldOrder(Message):
+    """An order that a courier has claimed or picked up."""
+
+    order_id: str
+    courier_id: str | None
+    state: Literal["claimed", "on_board", "returning"]
+    pickup: Place
+    dropoff: Place
+    deadline: Time
+    eta: Time | None
+    stuck: StuckCause | None = Field(description="Why its courier is not coming.")
     store_name: str | None = None
     label: str | None = None
 
@@ -255,3 +303,8 @@ class ZoneStatus(Message):
         default=None, description="More than `waiting` has, if that list is partial."
     )
     notices: tuple[Notice, ...] = Field(default=(), description="Warnings for the operator.")
+    held: tuple[HeldOrder, ...] = Field(default=(), description="Stuck and late orders come first.")
+    total_held: int | None = Field(
+        default=None, description="More than `held` has, if that list is partial."
+    )
+    deliveries_per_hour: float | None = Field(default=None, description="For each hour online.")

@@ -11,6 +11,7 @@ from streams.section import Section, merge_values
 from streams.travel.settings import TravelSettings
 
 Policy = Literal["fleet", "solo", "nearest"]
+Goal = Literal["pay", "service"]
 
 MAX_TIERS = 16  # the solver's limit; importing it would load the compiler
 
@@ -93,6 +94,15 @@ class CourierSettings(Section):
     cost_per_km: float = Field(
         default=0, ge=0, description="What riding costs a courier; pay is also shown net of it."
     )
+    max_speed_kmh: float | None = Field(
+        default=None, gt=0, description="No plan counts on more, whatever is reported or learned."
+    )
+    rest_after_min: float | None = Field(
+        default=None, gt=0, description="After this long at work with no pause, a courier rests."
+    )
+    rest_min: float = Field(
+        default=20, gt=0, description="A rest has no offers. A pause this long counts as one."
+    )
 
     def service_min(self, *, is_pickup: bool) -> float:
         return self.pickup_service_min if is_pickup else self.dropoff_service_min
@@ -130,6 +140,17 @@ class DispatchSettings(Section):
     )
     claim_margin_s: float = Field(
         default=30, ge=0, description="How long before setting off an order should be claimed."
+    )
+    goal: Goal = Field(
+        default="pay",
+        description="`pay` raises couriers' pay per hour. `service`, for couriers on wages, "
+        "delivers every order: on time if it can be, then soon, then with little riding.",
+    )
+    auto_assign: bool = Field(
+        default=False, description="An offer becomes a claim at its `claim_at`."
+    )
+    penalise_ignored_offers: bool = Field(
+        default=True, description="A courier who lets offers run out bids lower, until they answer."
     )
 
 

@@ -6,7 +6,7 @@ from math import inf
 from models import Predictor
 from streams.dispatch.facts.bounds import Bounds
 from streams.dispatch.facts.order_book import CLOSED_ORDER_KEPT_S, OrderBook
-from streams.dispatch.facts.refusal import Refusal
+from streams.dispatch.facts.refusal import Refusal, check_fee
 from streams.dispatch.facts.roster import Roster
 from streams.dispatch.facts.sightings import Sightings
 from streams.dispatch.learning.learner import Learning
@@ -125,7 +125,7 @@ class Zone:
             return self._record([])
         if isinstance(event, Tick):
             return self._record(self._admission.tick(event.at))
-        if refusal := self._bounds.check(event):
+        if refusal := check_fee(event, self._settings.dispatch.goal) or self._bounds.check(event):
             self._admission.count_refused()
             return [refusal]
         order = None if isinstance(event, CourierStatus) else self._book.live.get(event.order_id)

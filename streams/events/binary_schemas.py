@@ -12,6 +12,7 @@ _NUMBERED = (
     *("shift_ends_at", "capacity", "speed_kmh", "range_km", "earliest_delivery_at", "max_bag_min"),
     *("size", "requires", "store_name", "pickup_address", "label", "dropoff_address"),
     *("return_to_store", "tags", "break_starts_at", "break_ends_at"),
+    *("max_trip_km", "max_approach_km", "home"),
 )
 _PLACE = {
     "type": "record",

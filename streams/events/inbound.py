@@ -11,6 +11,14 @@ from streams.events.fields import ANY_CASE, ANY_CASE_SCHEMA, MAY_BE_BLANK, Id, T
 OptionalTime = Annotated[Time | None, MAY_BE_BLANK]
 OptionalText = Annotated[fields.Text | None, MAY_BE_BLANK]
 OptionalTags = Annotated[fields.Tags | None, MAY_BE_BLANK]
+OptionalKm = Annotated[fields.Range | None, MAY_BE_BLANK]
+
+_NEEDED_WITH = {
+    "claimed": "courier_id",
+    "accepted": "courier_id",
+    "declined": "courier_id",
+    "rated": "stars",
+}
 
 
 def _needs(**field_by_status: str) -> ConfigDict:
@@ -57,10 +65,16 @@ class OrderPosted(ZoneEvent):
     topic: ClassVar[str] = "order-posted"
     order_id: Id = Field(description="Unique within the zone.")
     store_id: Id
-    customer_id: Id
+    customer_id: Annotated[Id | None, MAY_BE_BLANK] = Field(
+        default=None, description="Left out for a guest."
+    )
     pickup: Place
     dropoff: Place
-    fee: fields.Fee = Field(description="What the courier earns for an on-time delivery.")
+    fee: Annotated[fields.Fee | None, MAY_BE_BLANK] = Field(
+        default=None,
+        description="What the courier earns for an on-time delivery. Required, unless "
+        "`dispatch.goal` is `service`.",
+    )
     deadline: Time = Field(description="A delivery after this is late.")
     quoted_ready_at: OptionalTime = Field(default=None, description="The store's own estimate.")
     items: Annotated[fields.Items | None, MAY_BE_BLANK] = Field(
@@ -96,7 +110,7 @@ class OrderReady(ZoneEvent):
 class OrderStatus(ZoneEvent):
     """The platform's word on what became of an order."""
 
-    model_config = _needs(claimed="courier_id", rated="stars")
+    model_config = _needs(**_NEEDED_WITH)
 
     topic: ClassVar[str] = "order-status"
     order_id: Id
@@ -112,12 +126,14 @@ class OrderStatus(ZoneEvent):
             "failed",
             "returned",
             "reopened",
+            "accepted",
+            "declined",
         ],
         ANY_CASE,
         ANY_CASE_SCHEMA,
     ]
     courier_id: Annotated[Id | None, MAY_BE_BLANK] = Field(
-        default=None, description="Required with `claimed`."
+        default=None, description="Required with `claimed`, `accepted` and `declined`."
     )
     stars: Annotated[fields.Stars | None, MAY_BE_BLANK] = Field(
         default=None, description="Required with `rated`."
@@ -131,10 +147,8 @@ class OrderStatus(ZoneEvent):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if self.status == "claimed" and self.courier_id is None:
-            raise _required("courier_id", self.status)
-        if self.status == "rated" and self.stars is None:
-            raise _required("stars", self.status)
+        if (field := _NEEDED_WITH.get(self.status)) and getattr(self, field) is None:
+            raise _required(field, self.status)
         return self
 
 
@@ -154,15 +168,22 @@ class CourierStatus(ZoneEvent):
     speed_kmh: Annotated[fields.Speed | None, MAY_BE_BLANK] = Field(
         default=None, description="The usual riding speed, not the speed right now."
     )
-    range_km: Annotated[fields.Range | None, MAY_BE_BLANK] = Field(
-        default=None, description="What is left in the battery."
-    )
+    range_km: OptionalKm = Field(default=None, description="What is left in the battery.")
     tags: OptionalTags = Field(default=None, description="Such as `car`; `[]` removes them all.")
     break_starts_at: OptionalTime = Field(
         default=None, description="No new order is planned into the break. Now, if left out."
     )
     break_ends_at: OptionalTime = Field(
         default=None, description="Required with `break_starts_at`."
+    )
+    max_trip_km: OptionalKm = Field(
+        default=None, description="No offer whose door is further than this from its store."
+    )
+    max_approach_km: OptionalKm = Field(
+        default=None, description="No offer whose store is further than this from the stop before."
+    )
+    home: Place | None = Field(
+        default=None, description="Towards the shift's end, the ride there counts as their time."
     )
 
     @model_validator(mode="after")

@@ -61,7 +61,7 @@ def _trip_of(event: OrderPosted) -> Trip:
         event.at,
         (event.pickup.lat, event.pickup.lon),
         (event.dropoff.lat, event.dropoff.lon),
-        event.fee,
+        event.fee or 0.0,
         event.deadline,
         event.quoted_ready_at,
         event.earliest_delivery_at,

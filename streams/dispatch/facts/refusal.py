@@ -2,9 +2,10 @@
 
 from typing import Literal, NamedTuple
 
-from streams.events import Event
+from streams.events import Event, OrderPosted
+from streams.settings import Goal
 
-RefusalKind = Literal["outside_zone", "far_future", "conflict", "order_closed"]
+RefusalKind = Literal["outside_zone", "far_future", "conflict", "order_closed", "missing_field"]
 
 
 class Refusal(NamedTuple):
@@ -13,3 +14,10 @@ class Refusal(NamedTuple):
     event: Event
     kind: RefusalKind
     reason: str
+
+
+def check_fee(event: Event, goal: Goal) -> Refusal | None:
+    """Only a fleet on wages may leave the fee out."""
+    if goal == "pay" and isinstance(event, OrderPosted) and event.fee is None:
+        return Refusal(event, "missing_field", "fee: is required")
+    return None

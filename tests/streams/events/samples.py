@@ -44,7 +44,7 @@ REFUSED = [
     (POSTED, "fee", 10**400, "invalid_field", "fee: must be a finite number"),
     (POSTED, "fee", "6,50", "invalid_field", "fee: must be a number"),
     (POSTED, "fee", True, "invalid_field", "fee: must be a number"),
-    (POSTED, "fee", None, "missing_field", "fee: must not be null"),
+    (POSTED, "deadline", None, "missing_field", "deadline: must not be null"),
     (POSTED, "items", 1.5, "invalid_field", "items: must be a whole number"),
     (POSTED, "pickup", {"lat": 120, "lon": 30}, "out_of_range", "pickup.lat: must be at most 90"),
     (POSTED, "dropoff", {"lat": 0, "lon": 0}, "out_of_range", "dropoff: is (0, 0)"),

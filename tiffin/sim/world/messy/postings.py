@@ -50,7 +50,7 @@ def _kitchen_news(posted: OrderPosted, order: Order, day: Day, luck: Luck) -> It
 
 
 def _without_decimal_point(posted: OrderPosted) -> OrderPosted:
-    return posted.model_copy(update={"fee": min(100 * posted.fee, _LARGEST_FEE)})
+    return posted.model_copy(update={"fee": min(100 * (posted.fee or 0), _LARGEST_FEE)})
 
 
 def _shifted(posted: OrderPosted, error_s: float) -> OrderPosted:
