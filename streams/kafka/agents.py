@@ -9,18 +9,19 @@ import time
 from aiokafka import AIOKafkaProducer
 
 from streams.events import DeadLetter
+from streams.kafka.catch_up import CatchUp
 from streams.kafka.clients import Outgoing, open_producer, send_all
 from streams.kafka.context import Context
 from streams.kafka.intake.backlog import Backlog
 from streams.kafka.intake.merge import Merge
 from streams.kafka.intake.schemas import wait_for_schemas
 from streams.kafka.internals.stream import AgentStream
-from streams.kafka.processing.catch_up import CatchUp
-from streams.kafka.processing.thread import PlanningThread
-from streams.kafka.processing.zones import Zones
-from streams.kafka.records import Record
+from streams.kafka.outgoing import as_records
 from streams.kafka.state.changelog import take_over
-from streams.kafka.zone_log import encode_event
+from streams.running.records import Record
+from streams.running.thread import PlanningThread
+from streams.running.zone_log import encode_event
+from streams.running.zones import Zones
 
 
 async def take_in_events(stream: AgentStream, context: Context, backlog: Backlog) -> None:
@@ -60,7 +61,7 @@ async def run_zones(stream: AgentStream, context: Context, backlog: Backlog) -> 
     async with (
         take_over(kafka, tp.partition, local, stream.note_alive) as changelog,
         open_producer(kafka) as producer,
-        Zones(tp.partition, local, context) as zones,
+        Zones(tp.partition, local, context.runtime) as zones,
         PlanningThread(tp.partition) as thread,
     ):
         await thread.run(zones.open_stored)
@@ -79,16 +80,15 @@ async def run_zones(stream: AgentStream, context: Context, backlog: Backlog) -> 
                 await thread.run(zones.plan, result)
                 # 3. Commit. Dead letters go first, since their records are not read again.
                 await _send_dead_letters(producer, result.dead_letters, context)
-                await changelog.commit(
-                    result.changes, progress.offset_after(records), result.outlooks
-                )
+                outlooks = as_records(result.outlooks, kafka)
+                await changelog.commit(result.changes, progress.offset_after(records), outlooks)
                 # 4. Publish.
-                await send_all(producer, result.recommendations)
+                await send_all(producer, as_records(result.recommendations, kafka))
                 zones.note_published(result, is_pressed=progress.lag > len(records))
-                await send_all(producer, result.progress)
+                await send_all(producer, as_records(result.progress, kafka))
                 stream.finish(records)
             if may_plan and zones.has_reports():
-                await send_all(producer, await thread.run(zones.report))
+                await send_all(producer, as_records(await thread.run(zones.report), kafka))
 
 
 async def _send_dead_letters(
@@ -97,4 +97,4 @@ async def _send_dead_letters(
     if letters:
         topic = context.kafka.topic(DeadLetter.destination)
         await send_all(producer, (Outgoing(topic, None, letter.encode()) for letter in letters))
-        context.report_refused(letters)
+        context.runtime.report_refused(letters)

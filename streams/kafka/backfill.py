@@ -12,7 +12,7 @@ from streams.kafka.clients import BrokerError, Outgoing, open_producer, send_all
 from streams.kafka.errors import as_missing_right
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import ensure_topics
-from streams.kafka.zone_log import encode_past_order
+from streams.running.zone_log import encode_past_order
 
 _BATCHES_PER_S = 20
 

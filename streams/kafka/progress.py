@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from streams.kafka.records import Record
+from streams.running.records import Record
 
 _MOST_RECORDS = 4000
 _MOST_BYTES = 8 * 2**20

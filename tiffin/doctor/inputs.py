@@ -14,8 +14,8 @@ from streams.dispatch import Tables, Zone
 from streams.events import BadEvent, CourierStatus, Event, OrderPosted
 from streams.kafka.clients import open_consumer
 from streams.kafka.formats import Decoder, RegistryError
-from streams.kafka.reading import read_to_end
-from streams.kafka.records import framed_value
+from streams.kafka.headers import framed_value
+from streams.kafka.read_to_end import read_to_end
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.setup.findings import Finding
 from streams.settings import CoreSettings

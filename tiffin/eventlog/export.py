@@ -13,7 +13,7 @@ from streams.dispatch.facts.order import OrderRecord, starts_new_order
 from streams.events import EVENT_TYPES, BadEvent, CourierStatus, DeadLetter, Event, decode, encode
 from streams.events.fields import MAX_ID_LENGTH
 from streams.kafka.formats import Decoder
-from streams.kafka.records import framed_value
+from streams.kafka.headers import framed_value
 from streams.kafka.settings import KafkaSettings
 from tiffin.eventlog.event_file import read_events
 from tiffin.eventlog.topics import read_topics

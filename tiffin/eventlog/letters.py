@@ -12,7 +12,7 @@ from streams.events import BadEvent, DeadLetter
 from streams.events.envelopes import split_frame
 from streams.kafka.clients import open_producer
 from streams.kafka.formats import Decoder
-from streams.kafka.reading import PATIENCE_S
+from streams.kafka.read_to_end import PATIENCE_S
 from streams.kafka.settings import KafkaSettings
 from streams.messages import format_time
 from tiffin.eventlog.topics import partitions_of, read_topics

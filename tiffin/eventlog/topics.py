@@ -10,7 +10,7 @@ from aiokafka.errors import KafkaError
 from streams.kafka.clients import BrokerError, open_admin, open_consumer
 from streams.kafka.errors import as_missing_right
 from streams.kafka.formats import RegistryError
-from streams.kafka.reading import read_to_end
+from streams.kafka.read_to_end import read_to_end
 from streams.kafka.settings import KafkaSettings
 from tiffin.errors import UserError
 

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from streams.kafka.clients import open_consumer
 from streams.kafka.errors import as_missing_right
-from streams.kafka.reading import read_to_end
+from streams.kafka.read_to_end import read_to_end
 from streams.kafka.settings import KafkaSettings
 from streams.messages import Recommendation, ZoneStatus
 from tiffin.web.hub import Hub

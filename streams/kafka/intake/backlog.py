@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 import orjson
 
 from streams.kafka.intake.merge import Merge
-from streams.kafka.records import Record
+from streams.running.records import Record
 
 MOST_LEAD_S = 3600
 _BACKLOG_RECORDS = 1000

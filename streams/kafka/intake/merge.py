@@ -10,7 +10,7 @@ from typing import NamedTuple
 from streams.events import BadEvent, DeadLetter, Event
 from streams.kafka.formats import Decoder
 from streams.kafka.progress import ReadProgress
-from streams.kafka.records import Record
+from streams.running.records import Record
 
 _BURST_RECORDS = 500
 _LOOK_AHEAD = 3

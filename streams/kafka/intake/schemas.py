@@ -6,7 +6,7 @@ import logging
 from streams.kafka.context import Context
 from streams.kafka.formats import RegistryError
 from streams.kafka.internals.stream import AgentStream
-from streams.kafka.records import Record
+from streams.running.records import Record
 
 _RETRY_PAUSE_S = 1
 

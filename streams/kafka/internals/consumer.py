@@ -22,8 +22,8 @@ from streams.kafka.internals.cluster import follow_cluster
 from streams.kafka.internals.fetching import POLL_RECORDS, Fetcher
 from streams.kafka.internals.pacing import GATHER_S, FetchPacer
 from streams.kafka.progress import ReadProgress
-from streams.kafka.records import Record
 from streams.kafka.settings import KafkaSettings
+from streams.running.records import Record
 
 Result = TypeVar("Result")
 _POLL_S = 0.1

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
+from streams.kafka.headers import framed_value
 from streams.kafka.internals.pacing import GATHER_S
-from streams.kafka.records import Record, framed_value
+from streams.running.records import Record
 
 POLL_RECORDS = 2000
 _GATHER_BYTES = 256 * 1024

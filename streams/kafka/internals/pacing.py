@@ -1,6 +1,6 @@
 """Decides when the broker should gather records for a moment before it answers a fetch."""
 
-from streams.kafka.records import Record
+from streams.running.records import Record
 
 GATHER_S = 0.045
 _USEFUL_SPREAD_S = 0.015

@@ -11,8 +11,8 @@ from faust.types import TP
 from streams.kafka.context import Context
 from streams.kafka.internals.app import App
 from streams.kafka.progress import ReadProgress
-from streams.kafka.records import Record
 from streams.kafka.state.local import LocalCopy
+from streams.running.records import Record
 
 # How long an agent with nothing to do sleeps before it looks at its timers.
 _IDLE_WAIT_S = 0.2

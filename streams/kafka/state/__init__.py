@@ -1,1 +1,1 @@
-"""The zones' tables: buffered in memory, committed to the changelog, copied to RocksDB."""
+"""The zones' tables: committed to the changelog, and copied to RocksDB."""

@@ -12,10 +12,10 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 
 from streams.kafka.clients import SEND_TIMEOUT_S, Outgoing, open_consumer, open_producer, send_all
 from streams.kafka.internals.client import begin_transaction_in
-from streams.kafka.reading import read_to_end
+from streams.kafka.read_to_end import read_to_end
 from streams.kafka.settings import TOMBSTONE_RETENTION_S, KafkaSettings
 from streams.kafka.state.local import LocalCopy
-from streams.kafka.state.rows import Changes
+from streams.running.storage import Changes
 from tiffin_common.versions import check_version
 
 CHECKPOINT_KEY = b"checkpoint"

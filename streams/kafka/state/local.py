@@ -6,19 +6,9 @@ from collections.abc import Iterator
 import orjson
 from rocksdict import Rdict, WriteBatch
 
-from streams.kafka.state.rows import Changes
+from streams.running.storage import Changes, StorageError
 
 _COPIED_KEY = b"\x00copied"
-
-
-class StorageError(Exception):
-    """The disk or the database has failed, which is no event's fault."""
-
-    def __init__(self, cause: Exception) -> None:
-        super().__init__(
-            f"the local copy of the tables has failed ({cause}); check the disk, "
-            "or delete worker.state_dir and it will be rebuilt"
-        )
 
 
 class LocalCopy:
@@ -31,7 +21,7 @@ class LocalCopy:
         try:
             value: bytes | None = self._database.get(key)
         except Exception as error:  # rocksdict has no class of its own
-            raise StorageError(error) from None
+            raise _failure(error) from None
         return value
 
     def scan(self, prefix: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -43,7 +33,7 @@ class LocalCopy:
         try:
             cursor.status()  # a failed read looks like the end until one asks
         except Exception as error:
-            raise StorageError(error) from None
+            raise _failure(error) from None
 
     @property
     def copied(self) -> tuple[int, float]:
@@ -62,7 +52,14 @@ class LocalCopy:
         try:
             self._database.write(batch)
         except Exception as error:
-            raise StorageError(error) from None
+            raise _failure(error) from None
 
     def clear(self) -> None:
         self._database.delete_range(b"", b"\xff")  # no UTF-8 text starts with 0xff
+
+
+def _failure(cause: Exception) -> StorageError:
+    return StorageError(
+        f"the local copy of the tables has failed ({cause}); check the disk, "
+        "or delete worker.state_dir and it will be rebuilt"
+    )

@@ -27,7 +27,9 @@ class Worker:
         self._rebalancing = asyncio.Lock()
         self._is_leaving = False
         self._inboxes: list[asyncio.Queue[Assignment]] = []
-        self.app = App(kafka, context.worker.session_timeout_s, partitions, context.state_dir)
+        self.app = App(
+            kafka, context.worker.session_timeout_s, partitions, context.runtime.state_dir
+        )
         self.app.consumer.listener = self
         self._add_agent("intake", take_in_events, list(kafka.input_topics))
         for number in range(partitions):

@@ -42,7 +42,7 @@ class Assignment:
         self._is_closing = False
         self._tasks: dict[AgentStream, asyncio.Task[None]] = {}
         # Well short of the time in which an order without news expires.
-        lead_s = min(MOST_LEAD_S, context.zone_factory.shortest_order_lifetime_s / 4)
+        lead_s = min(MOST_LEAD_S, context.runtime.zone_factory.shortest_order_lifetime_s / 4)
         self._backlog = Backlog(generation, lead_s, context.worker.stale_after_s)
         self._offsets = OffsetKeeper(context, consumer, partitions, self._backlog)
         self._keeping = asyncio.create_task(self._offsets.run())

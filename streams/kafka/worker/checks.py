@@ -9,8 +9,8 @@ from aiohttp import web
 
 from streams.health import health_routes, listen
 from streams.kafka.settings import WorkerSettings
-from streams.kafka.watchdog import Watchdog
 from streams.metrics import Metrics
+from streams.running.watchdog import Watchdog
 
 _USUAL_PORT = 6066
 

@@ -90,7 +90,7 @@ class OffsetKeeper:
             ends = await self._consumer.end_offsets(reading)
         for tp, progress in reading.items():
             progress.note_end(ends[tp])
-            lag = context.metrics.consumer_lag.labels(context.label(tp.topic), tp.partition)
+            lag = context.metrics.consumer_lag.labels(context.runtime.label(tp.topic), tp.partition)
             lag.set(progress.lag)
         self.is_connected = True
         context.watchdog.beat("broker")

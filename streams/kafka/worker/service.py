@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import signal
-import sys
 from contextlib import AsyncExitStack
 from dataclasses import replace
 
@@ -15,27 +14,25 @@ from streams.kafka.context import Context
 from streams.kafka.errors import BrokerError, as_missing_right
 from streams.kafka.formats import Decoder, RegistryError
 from streams.kafka.internals.client import repair_transactions
-from streams.kafka.processing.guarded_zone import UNUSABLE_STATE
-from streams.kafka.processing.zone_factory import ZoneFactory
 from streams.kafka.settings import KafkaSettings, WorkerSettings
 from streams.kafka.state.changelog import has_any_state
 from streams.kafka.topics import Layout, ensure_outlook_topic, ensure_topics
-from streams.kafka.watchdog import Watchdog
 from streams.kafka.worker.app import Worker
 from streams.kafka.worker.checks import serve_checks
 from streams.kafka.worker.folder import claim_state_dir
-from streams.kafka.worker.garbage import collect_only_on_growth
-from streams.kafka.worker.models import follow_models
 from streams.logs import log_as_json
 from streams.metrics import Metrics
+from streams.running.interpreter import tune_interpreter
+from streams.running.model_reloads import follow_models
+from streams.running.runtime import Runtime
+from streams.running.storage import UNUSABLE_STATE
+from streams.running.watchdog import Watchdog
+from streams.running.zone_factory import ZoneFactory
 from streams.settings import CoreSettings
 from streams.wiring import ZoneServices
 
 _LEAVE_TIMEOUT_S = 15
 _CHECK_EVERY_S = 0.1
-# The event loop gives up the interpreter at every system call; by default a planning thread
-# would then keep it for 5 ms.
-_SWITCH_INTERVAL_S = 0.0005
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +44,6 @@ class WorkerError(Exception):
 def run_worker(core: CoreSettings, kafka: KafkaSettings, worker: WorkerSettings) -> int:
     """Runs until SIGTERM or SIGINT, and gives the exit code. Threads may outlive it."""
     repair_transactions()
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     asyncio.set_event_loop_policy(uvloop.EventLoopPolicy())  # for Faust's thread too
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
@@ -84,7 +80,7 @@ class _Service:
         async with AsyncExitStack() as stack:
             context = await self._prepare(stack, layout)
             await self._warm_up()
-            collect_only_on_growth()
+            tune_interpreter()
             if not self._should_stop:
                 await self._serve(Worker(context, layout.partitions, self._stop))
         if isinstance(self._crash, UNUSABLE_STATE):
@@ -120,16 +116,15 @@ class _Service:
         for finding in layout.findings:
             log.log(logging.WARNING if finding.level == "warning" else logging.INFO, str(finding))
         metrics.setup_warnings.set(sum(each.level == "warning" for each in layout.findings))
-        return Context(
-            kafka,
-            settings,
+        runtime = Runtime(
             self._factory,
-            self._decoder,
             metrics,
-            self._watchdog,
             folder,
-            has_run_before,
+            settings.tick_interval_s,
+            settings.publish_outlook,
+            kafka.input_topics,
         )
+        return Context(kafka, settings, runtime, self._decoder, self._watchdog, has_run_before)
 
     async def _warm_up(self) -> None:
         """The first start compiles the solver, and must still answer signals and health checks."""

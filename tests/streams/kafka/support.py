@@ -1,5 +1,4 @@
 import asyncio
-import json
 import sys
 import time
 from contextlib import asynccontextmanager
@@ -10,16 +9,12 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from streams.events import PastOrder, encode, parse
 from streams.kafka.clients import open_admin
-from streams.kafka.context import Context
-from streams.kafka.formats import Decoder
-from streams.kafka.processing.zone_factory import ZoneFactory
-from streams.kafka.processing.zones import Zones
-from streams.kafka.records import Record
-from streams.kafka.server_settings import RegistrySettings
-from streams.kafka.settings import KafkaSettings, WorkerSettings
-from streams.kafka.watchdog import Watchdog
-from streams.kafka.zone_log import encode_event, encode_past_order
 from streams.metrics import Metrics
+from streams.running.records import Record
+from streams.running.runtime import Runtime
+from streams.running.zone_factory import ZoneFactory
+from streams.running.zone_log import encode_event, encode_past_order
+from streams.running.zones import Zones
 from streams.settings import CoreSettings
 from streams.wiring import ZoneServices
 from tests.streams.kafka.harness.platform import until
@@ -131,17 +126,7 @@ class Owner:
     def restart(self):
         settings = CoreSettings()
         factory = ZoneFactory(settings, ZoneServices(settings, live=False))
-        worker = WorkerSettings(tick_interval_s=0)
-        context = Context(
-            KafkaSettings(),
-            worker,
-            factory,
-            Decoder(RegistrySettings()),
-            self.metrics,
-            Watchdog(1),
-            self.folder,
-        )
-        self.zones = Zones(0, self.stored, context)
+        self.zones = Zones(0, self.stored, Runtime(factory, self.metrics, self.folder, 0))
         self.zones.open_stored()
 
     def metric(self, name, **labels):
@@ -162,5 +147,5 @@ class Owner:
         self.zones.plan(result)
         self.stored.write(result.changes)
         self.zones.note_published(result, is_pressed=is_pressed)
-        self.advice = [json.loads(message.value) for message in result.recommendations]
+        self.advice = [message.model_dump(mode="json") for message in result.recommendations]
         return result

@@ -13,10 +13,10 @@ from features import OrderFacts
 from streams.dispatch import StateVersionError
 from streams.events import OrderReady, PastOrder, decode
 from streams.kafka.clients import open_producer
-from streams.kafka.records import Record
 from streams.kafka.state.changelog import Changelog
 from streams.kafka.topics import ensure_topics
-from streams.kafka.zone_log import decode_entry
+from streams.running.records import Record
+from streams.running.zone_log import decode_entry
 from tests.streams.kafka.harness.audit import (
     advice_faults,
     stored_facts,

@@ -16,8 +16,8 @@ from streams.kafka.intake.merge import Merge
 from streams.kafka.internals.fetching import as_record
 from streams.kafka.internals.pacing import FetchPacer
 from streams.kafka.progress import ReadProgress
-from streams.kafka.records import Record
 from streams.kafka.server_settings import RegistrySettings
+from streams.running.records import Record
 from tests.streams.kafka.support import online
 
 AT_S = 1_700_000_000

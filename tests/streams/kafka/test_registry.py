@@ -32,7 +32,7 @@ from grpc_tools import protoc
 from streams.events import BadEvent, parse
 from streams.events.schemas import files
 from streams.kafka.formats import Decoder, RegistryError
-from streams.kafka.records import framed_value
+from streams.kafka.headers import framed_value
 from streams.kafka.server_settings import RegistrySettings
 from tests.streams.kafka.harness.platform import until
 from tests.streams.kafka.harness.registry import PASSWORD, USERNAME, StandInRegistry

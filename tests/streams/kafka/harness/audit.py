@@ -11,7 +11,7 @@ import orjson
 from models import HistoryPredictor
 from streams.dispatch import Tables, Zone
 from streams.events import CourierStatus, Event, OrderPosted, OrderStatus, PastOrder
-from streams.kafka.state.rows import SEPARATOR
+from streams.running.storage import SEPARATOR
 from streams.settings import CoreSettings
 from streams.travel import build_travel
 from tests.streams.kafka.harness.platform import Json, Platform

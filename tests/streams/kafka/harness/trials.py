@@ -10,8 +10,8 @@ from aiokafka.admin import NewPartitions, NewTopic, RecordsToDelete
 
 from streams.events import encode, parse
 from streams.kafka.clients import open_admin
-from streams.kafka.records import Record
-from streams.kafka.zone_log import decode_entry
+from streams.running.records import Record
+from streams.running.zone_log import decode_entry
 from tests.streams.kafka.harness.platform import until
 from tiffin.eventlog.topics import read_topics
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from streams.kafka.state.rows import ZoneRows
+from streams.running.buffered_tables import BufferedTables
 from tests.streams.kafka.support import MemoryCopy
 
 KEYS = st.sampled_from(["a", "b", "a\x1fb", "é", ""])
@@ -18,7 +18,7 @@ STEPS = st.one_of(
 @given(st.lists(STEPS, max_size=40))
 def test_a_table_behaves_like_a_dict_with_savepoints(steps):
     stored = MemoryCopy()
-    rows, expected = ZoneRows("turin", stored), {}
+    rows, expected = BufferedTables("turin", stored), {}
     savepoint, saved = 0, {}
     for step in steps:
         match step:
@@ -38,12 +38,12 @@ def test_a_table_behaves_like_a_dict_with_savepoints(steps):
                 savepoint, saved = 0, deepcopy(expected)
         assert dict(rows.tables.orders) == expected
     assert dict(rows.tables.couriers) == {}
-    assert dict(ZoneRows("turin-2", stored).tables.orders) == {}
-    assert dict(ZoneRows("tur", stored).tables.orders) == {}
+    assert dict(BufferedTables("turin-2", stored).tables.orders) == {}
+    assert dict(BufferedTables("tur", stored).tables.orders) == {}
 
 
 def test_a_row_that_the_broker_would_refuse_fails_before_it_is_sent():
-    rows = ZoneRows("turin", MemoryCopy())
+    rows = BufferedTables("turin", MemoryCopy())
     rows.tables.zone["huge"] = {"text": "x" * 1_000_000}
     with pytest.raises(ValueError, match="too large"):
         rows.take_changes()

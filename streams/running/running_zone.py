@@ -1,4 +1,4 @@
-"""What the worker adds to a zone: wall-clock ticks, the solver's effort, and an outbox."""
+"""What running adds to a zone: wall-clock ticks, the solver's effort, and an outbox."""
 
 import logging
 import time
@@ -9,12 +9,12 @@ from typing import Any
 import orjson
 
 from streams.events import PastOrder, Tick
-from streams.kafka.context import Context
-from streams.kafka.processing.crash_marker import CrashMarker
-from streams.kafka.processing.guarded_zone import GuardedZone, ZoneResult
-from streams.kafka.state.rows import SEPARATOR, Changes, Stored
-from streams.kafka.zone_log import Entry
 from streams.messages import Notice, NoticeCode, Recommendation, ZoneStatus
+from streams.running.crash_marker import CrashMarker
+from streams.running.guarded_zone import GuardedZone, ZoneResult
+from streams.running.runtime import Runtime
+from streams.running.storage import SEPARATOR, Changes, Stored
+from streams.running.zone_log import Entry
 from tiffin_common.versions import check_version
 
 ROW_PREFIX = f"hosted{SEPARATOR}".encode()
@@ -33,19 +33,19 @@ log = logging.getLogger(__name__)
 
 
 class RunningZone(GuardedZone):
-    """A zone in a worker. Its row exists while there is work to do, so a new owner finds it."""
+    """A live zone. Its row exists while there is work to do, so a new owner finds it."""
 
-    def __init__(self, name: str, stored: Stored, marker: CrashMarker, context: Context) -> None:
+    def __init__(self, name: str, stored: Stored, marker: CrashMarker, runtime: Runtime) -> None:
         self._row = stored.get(ROW_PREFIX + name.encode())
         fields: dict[str, Any] = orjson.loads(self._row) if self._row else {"v": _VERSION}
         check_version(fields["v"], _VERSION, "the stored state")
-        super().__init__(name, stored, marker, context)
+        super().__init__(name, stored, marker, runtime)
         self.effort = 1.0
         self.latencies_s: deque[float] = deque(maxlen=200)
-        self._tick_interval_s = context.worker.tick_interval_s
+        self._tick_interval_s = runtime.tick_interval_s
         # The zone's clock at its last event, and the wall clock then.
         self._anchor: list[float] | None = fields.get("anchor")
-        # Couriers whose stored advice may not have reached the broker.
+        # Couriers whose stored advice may not have been published.
         self._unsent: list[str] = fields.get("unsent", [])
         self._outbox_is_sent = False
         self._needs_plan = self._is_active = self._row is not None
@@ -98,19 +98,18 @@ class RunningZone(GuardedZone):
             self._is_active and not self._needs_plan and age_s >= _QUIET_STATUS_EVERY_S
         )
 
-    def take_status(self, now_s: float) -> bytes:
+    def take_status(self, now_s: float) -> ZoneStatus:
         """Also brings the zone's metrics up to date. A large zone reports less often."""
         self._status_at_s, self._has_news = now_s, False
         started_s = time.thread_time()
         telemetry = self.core.take_telemetry()
-        self._context.metrics.record_zone(self.name, telemetry)
+        self._runtime.metrics.record_zone(self.name, telemetry)
         self._log_new(telemetry.notices)
         latency_ms = round(1000 * median(self.latencies_s), 1) if self.latencies_s else None
-        status: ZoneStatus = self.core.status().model_copy(update={"latency_ms": latency_ms})
-        value = status.model_dump_json().encode()
+        status = self.core.status().model_copy(update={"latency_ms": latency_ms})
         pause_s = (time.thread_time() - started_s) / _MOST_STATUS_SHARE
         self._status_every_s = min(_QUIET_STATUS_EVERY_S, max(_STATUS_EVERY_S, pause_s))
-        return value
+        return status
 
     def can_be_dropped(self, now_s: float) -> bool:
         return self._row is None and now_s > self._round_at_s + _IDLE_KEPT_S

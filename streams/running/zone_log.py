@@ -8,7 +8,7 @@ import orjson
 from features import NewerFormatError, OrderFacts
 from streams.events import BadEvent, Event, PastOrder, decode, encode
 from streams.events.envelopes import may_be_wrapped
-from streams.kafka.records import Record
+from streams.running.records import Record
 from tiffin_common.versions import ZONE_LOG_VERSION, check_version
 
 _PAST_ORDER = "past-order"

@@ -5,7 +5,7 @@ import struct
 from hashlib import blake2b
 from pathlib import Path
 
-from streams.kafka.zone_log import Entry
+from streams.running.zone_log import Entry
 
 _AT_WORK = struct.Struct("<qq")  # the log offset at work plus one, or 0; deaths there before
 _BLAMED = slice(_AT_WORK.size, _AT_WORK.size + 8)  # a digest of the last poison record's source

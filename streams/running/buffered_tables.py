@@ -2,27 +2,19 @@
 
 from collections.abc import Iterator, MutableMapping
 from dataclasses import fields
-from typing import Any, Protocol
+from typing import Any
 
 import orjson
 
 from streams.dispatch import Tables
+from streams.running.storage import SEPARATOR, Changes, Stored
 
 Row = dict[str, Any]
-Changes = dict[bytes, bytes | None]  # None deletes the key
-SEPARATOR = "\x1f"  # events may hold no control character, so no zone's name has it
 MAX_ROW_BYTES = 900_000
 _UNTOUCHED: Row = {}
 
 
-class Stored(Protocol):
-    """The committed rows of a partition."""
-
-    def get(self, key: bytes) -> bytes | None: ...
-    def scan(self, prefix: bytes) -> Iterator[tuple[bytes, bytes]]: ...
-
-
-class ZoneRows:
+class BufferedTables:
     """Holds one zone's writes until the round takes them or rolls them back."""
 
     def __init__(self, zone: str, stored: Stored) -> None:
@@ -80,12 +72,12 @@ def _encode(row: Row | None) -> bytes | None:
         return None
     value = orjson.dumps(row, option=orjson.OPT_SERIALIZE_NUMPY)
     if len(value) > MAX_ROW_BYTES:
-        raise ValueError("a row is too large for the changelog")
+        raise ValueError("a row is too large to be stored")
     return value
 
 
 class _Table(MutableMapping[str, Row]):
-    def __init__(self, rows: ZoneRows, prefix: str) -> None:
+    def __init__(self, rows: BufferedTables, prefix: str) -> None:
         self._rows = rows
         self._prefix = prefix
 

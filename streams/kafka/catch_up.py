@@ -6,8 +6,8 @@ from contextlib import suppress
 from streams.events import BadEvent
 from streams.kafka.intake.backlog import Backlog
 from streams.kafka.progress import ReadProgress
-from streams.kafka.records import Record
-from streams.kafka.zone_log import decode_entry
+from streams.running.records import Record
+from streams.running.zone_log import decode_entry
 
 # A backlog is taken to be over when nothing has come for this long.
 _SETTLE_S = 0.3

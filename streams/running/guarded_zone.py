@@ -4,18 +4,15 @@ import logging
 import time
 from dataclasses import dataclass, field
 
-from features import NewerFormatError
 from streams.dispatch import Refusal, Zone
 from streams.events import DeadLetter, Tick, encode
-from streams.kafka.context import Context
-from streams.kafka.processing.crash_marker import CrashMarker
-from streams.kafka.state.local import StorageError
-from streams.kafka.state.rows import Changes, Stored, ZoneRows
-from streams.kafka.zone_log import Entry
 from streams.messages import DeliveryOutlook, Recommendation
+from streams.running.buffered_tables import BufferedTables
+from streams.running.crash_marker import CrashMarker
+from streams.running.runtime import Runtime
+from streams.running.storage import UNUSABLE_STATE, Changes, Stored
+from streams.running.zone_log import Entry
 
-# These stop the worker with their own message; dead-lettering would throw good events away.
-UNUSABLE_STATE = (NewerFormatError, StorageError)
 CORE_ERROR = "core_error"
 
 log = logging.getLogger(__name__)
@@ -36,13 +33,13 @@ class ZoneResult:
 class GuardedZone:
     """After an error it rolls the round back, and goes on without the events to blame."""
 
-    def __init__(self, name: str, stored: Stored, marker: CrashMarker, context: Context) -> None:
+    def __init__(self, name: str, stored: Stored, marker: CrashMarker, runtime: Runtime) -> None:
         self.name = name
-        self._rows = ZoneRows(name, stored)
+        self._rows = BufferedTables(name, stored)
         self._marker = marker
-        self._context = context
+        self._runtime = runtime
         # State that cannot be opened is no event's fault, so that error passes.
-        self.core: Zone = context.zone_factory.open_zone(name, self._rows.tables)
+        self.core: Zone = runtime.zone_factory.open_zone(name, self._rows.tables)
         self._entries: list[Entry] = []
         self._tick: Tick | None = None
         self._refused: list[DeadLetter] | None = []  # None if applying has failed
@@ -87,7 +84,7 @@ class GuardedZone:
         if effort is not None:
             started_s = time.perf_counter()
             result.advice = self.core.replan(effort)
-            if self._context.worker.publish_outlook:
+            if self._runtime.publish_outlook:
                 result.outlooks = self.core.take_outlooks()
             result.replan_s = time.perf_counter() - started_s
         result.changes = self._rows.take_changes()
@@ -148,9 +145,9 @@ class GuardedZone:
             if entry.event == event:
                 return entry.source.refuse(kind, reason)
         # The core held it back in an earlier round, and its offset is not kept.
-        return DeadLetter.of(self._context.kafka.topic(event.topic), encode(event), kind, reason)
+        return DeadLetter.of(self._runtime.topic(event.topic), encode(event), kind, reason)
 
     def _roll_back(self, savepoint: int = 0) -> None:
         self._rows.roll_back(savepoint)
         # A zone caches what it has read.
-        self.core = self._context.zone_factory.open_zone(self.name, self._rows.tables)
+        self.core = self._runtime.zone_factory.open_zone(self.name, self._rows.tables)

@@ -5,11 +5,11 @@ import pytest
 from features import OrderFacts
 from streams.dispatch import Zone
 from streams.events import PastOrder
-from streams.kafka.processing import running_zone
-from streams.kafka.processing.crash_marker import CrashMarker
-from streams.kafka.records import Record
-from streams.kafka.state.local import StorageError
-from streams.kafka.zone_log import decode_entry
+from streams.running import running_zone
+from streams.running.crash_marker import CrashMarker
+from streams.running.records import Record
+from streams.running.storage import StorageError
+from streams.running.zone_log import decode_entry
 from tests.streams.kafka import faulty_core
 from tests.streams.kafka.harness.audit import stored_facts, undisturbed_facts
 from tests.streams.kafka.support import Owner, offered, online, posted
@@ -126,7 +126,7 @@ def test_foreign_record_in_the_zone_log_is_dead_lettered(owner):
 
 def test_failing_disk_stops_the_round_and_blames_no_event(owner, monkeypatch):
     def fail(key):
-        raise StorageError(OSError("bad sector"))
+        raise StorageError("bad sector")
 
     owner.run(online("ada", AT_S))
     monkeypatch.setattr(owner.stored, "get", fail)

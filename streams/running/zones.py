@@ -6,21 +6,17 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Self
 
-import orjson
-
 from streams.events import BadEvent, DeadLetter, PastOrder
-from streams.kafka.clients import Outgoing
-from streams.kafka.context import Context
-from streams.kafka.processing.crash_marker import CrashMarker
-from streams.kafka.processing.guarded_zone import CORE_ERROR, UNUSABLE_STATE
-from streams.kafka.processing.running_zone import ROW_PREFIX, RunningZone
-from streams.kafka.records import Record
-from streams.kafka.state.rows import Changes, Stored
-from streams.kafka.zone_log import Entry, decode_entry
 from streams.messages import DeliveryOutlook, Recommendation, ZoneProgress, ZoneStatus
+from streams.running.crash_marker import CrashMarker
+from streams.running.guarded_zone import CORE_ERROR
+from streams.running.records import Record
+from streams.running.running_zone import ROW_PREFIX, RunningZone
+from streams.running.runtime import Runtime
+from streams.running.storage import UNUSABLE_STATE, Changes, Stored
+from streams.running.zone_log import Entry, decode_entry
 
 _ROUND_RECORDS = 2000
-_MAX_STATUS_BYTES = 900_000
 
 log = logging.getLogger(__name__)
 
@@ -33,21 +29,21 @@ class Round:
     entries: dict[str, list[Entry]] = field(default_factory=lambda: defaultdict(list))  # by zone
     changes: Changes = field(default_factory=dict)
     dead_letters: list[DeadLetter] = field(default_factory=list)
-    recommendations: list[Outgoing] = field(default_factory=list)
-    outlooks: list[Outgoing] = field(default_factory=list)
-    progress: list[Outgoing] = field(default_factory=list)
+    recommendations: list[Recommendation] = field(default_factory=list)
+    outlooks: list[DeliveryOutlook] = field(default_factory=list)
+    progress: list[ZoneProgress] = field(default_factory=list)
     replan_s: dict[str, float] = field(default_factory=dict)  # of the zones that were planned
 
 
 class Zones:
     """The zones of one partition. After any error they must be dropped and opened again."""
 
-    def __init__(self, partition: int, stored: Stored, context: Context) -> None:
+    def __init__(self, partition: int, stored: Stored, runtime: Runtime) -> None:
         self._partition = partition
         self._stored = stored
-        self._context = context
-        self._metrics = context.metrics
-        self._marker = CrashMarker(context.state_dir / f"crumb-{partition}")
+        self._runtime = runtime
+        self._metrics = runtime.metrics
+        self._marker = CrashMarker(runtime.state_dir / f"crumb-{partition}")
         self._running: dict[str, RunningZone] = {}
 
     async def __aenter__(self) -> Self:
@@ -96,12 +92,9 @@ class Zones:
                 self._metrics.core_failures.labels(stage).inc()
             if planned.advice is not None:
                 result.replan_s[name] = planned.replan_s
-                result.recommendations += [self._message(a.courier_id, a) for a in planned.advice]
-                result.outlooks += [
-                    self._message(orjson.dumps([name, each.order_id]).decode(), each)
-                    for each in planned.outlooks
-                ]
-                result.progress.append(self._message(name, zone.core.progress()))
+                result.recommendations += planned.advice
+                result.outlooks += planned.outlooks
+                result.progress.append(zone.core.progress())
 
     def note_published(self, result: Round, *, is_pressed: bool) -> None:
         """`is_pressed` says that more records are waiting."""
@@ -123,20 +116,19 @@ class Zones:
         now_s = time.time()
         return any(z.has_status(now_s) or z.can_be_dropped(now_s) for z in self._running.values())
 
-    def report(self) -> list[Outgoing]:
+    def report(self) -> list[ZoneStatus]:
         """Gives the statuses that are due, and drops the zones that have long been idle."""
         now_s, statuses = time.time(), []
-        topic = self._context.kafka.topic(ZoneStatus.topic)
         for name, zone in list(self._running.items()):
             if zone.has_status(now_s) and (status := _status_of(zone, now_s)):
-                statuses.append(Outgoing(topic, name.encode(), status))
+                statuses.append(status)
             if zone.can_be_dropped(now_s):
                 del self._running[name]
                 self._metrics.forget_zone(name)
         return statuses
 
     def _open(self, name: str) -> RunningZone:
-        self._running[name] = zone = RunningZone(name, self._stored, self._marker, self._context)
+        self._running[name] = zone = RunningZone(name, self._stored, self._marker, self._runtime)
         return zone
 
     def _sort(self, record: Record, result: Round) -> None:
@@ -153,22 +145,12 @@ class Zones:
         else:
             result.entries[entry.event.zone].append(entry)
 
-    def _message(
-        self, key: str, message: Recommendation | DeliveryOutlook | ZoneProgress
-    ) -> Outgoing:
-        value = message.model_dump_json().encode()
-        return Outgoing(self._context.kafka.topic(message.topic), key.encode(), value)
 
-
-def _status_of(zone: RunningZone, now_s: float) -> bytes | None:
+def _status_of(zone: RunningZone, now_s: float) -> ZoneStatus | None:
     try:
-        status = zone.take_status(now_s)
+        return zone.take_status(now_s)
     except UNUSABLE_STATE:
         raise
     except Exception:
         log.exception("cannot report on a zone", extra={"zone": zone.name})
         return None
-    if len(status) > _MAX_STATUS_BYTES:
-        log.warning("a zone's status is too large to publish", extra={"zone": zone.name})
-        return None
-    return status

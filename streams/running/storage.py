@@ -1,0 +1,24 @@
+"""What the zones need of the place that keeps their rows."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from tiffin_common.versions import NewerFormatError
+
+Changes = dict[bytes, bytes | None]  # None deletes the key
+SEPARATOR = "\x1f"  # events may hold no control character, so no zone's name has it
+
+
+class Stored(Protocol):
+    """The committed rows of a partition. It is read on the planning thread."""
+
+    def get(self, key: bytes) -> bytes | None: ...
+    def scan(self, prefix: bytes) -> Iterator[tuple[bytes, bytes]]: ...
+
+
+class StorageError(Exception):
+    """The disk or the database has failed. The message is meant for the user."""
+
+
+# These are no event's fault, so dead-lettering would throw good events away.
+UNUSABLE_STATE = (NewerFormatError, StorageError)
