@@ -18,7 +18,7 @@ from deploy.kafka import LocalKafka
 from deploy.kafka.worker import WorkerProcess
 from streams.events import encode
 from streams.kafka.clients import open_consumer
-from streams.kafka.reading import read_to_end
+from streams.kafka.read_to_end import read_to_end
 from streams.kafka.settings import KafkaSettings
 from tests.streams.kafka.harness.platform import connect, environment, until
 from tests.streams.kafka.harness.traffic import Traffic
