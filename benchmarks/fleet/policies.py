@@ -18,7 +18,7 @@ from solver import warm_up
 from streams.dispatch.pay import paying_lateness_min
 from streams.settings import PaySettings, Policy
 from tiffin.sim import Day, Options, load_day, replay
-from tiffin.sim.days.day import Order
+from tiffin.sim.day import Order
 from tiffin.sim.options import Ready
 
 

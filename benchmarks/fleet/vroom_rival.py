@@ -18,9 +18,9 @@ from benchmarks.fleet.policies import header, row
 from benchmarks.fleet.vroom_link import VroomLink
 from benchmarks.fleet.vroom_problem import Tuning
 from solver import warm_up
+from tiffin.replay.datasets.eleme import ORDERS_SUFFIX
+from tiffin.replay.log import LogOptions
 from tiffin.sim import Day, Options, load_day, replay
-from tiffin.sim.days.eleme import ORDERS_SUFFIX
-from tiffin.sim.log import LogOptions
 from tiffin.sim.planner_settings import planner_settings
 from tiffin.sim.simulation import Simulation
 from tiffin.sim.summary import Summary, summarise

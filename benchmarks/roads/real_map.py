@@ -20,7 +20,7 @@ from streams.travel.roads.provider import get_json
 from streams.travel.roads.times import ON_FOOT_KM
 from tests.streams.travel import map_services, river_town
 from tiffin import sim
-from tiffin.sim.days.ground import Globe, Point, Way
+from tiffin.sim.ground import Globe, Point, Way
 
 PROFILE_M_PER_S = 15 / 3.6
 METRES_PER_DEGREE = 111_195

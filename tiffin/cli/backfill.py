@@ -1,13 +1,12 @@
 """`tiffin backfill`: a history into a zone's feature tables."""
 
-import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tiffin.cli.options import ConfigOption
+from tiffin.cli.reader_flags import HistoryArguments, ReaderFlags, with_flag_groups
 from tiffin.errors import UserError
-from tiffin.history import options
 
 if TYPE_CHECKING:
     from features import OrderFacts
@@ -17,8 +16,10 @@ app = typer.Typer(add_completion=False)
 
 
 @app.command()
+@with_flag_groups
 def backfill(
-    history_files: options.HistoryArguments,
+    history_files: HistoryArguments,
+    reader: ReaderFlags,
     zone: Annotated[
         str, typer.Option(metavar="Z", help="The zone, as events name it.", show_default=False)
     ],
@@ -33,13 +34,6 @@ def backfill(
         typer.Option(min=1, metavar="N", help="Orders a second; live events queue behind them."),
     ] = 1000,
     config: ConfigOption = None,
-    timezone: options.TimezoneOption = None,
-    column: options.ColumnOption = None,
-    duration: options.DurationOption = None,
-    date_order: options.DateOrderOption = None,
-    encoding: options.EncodingOption = None,
-    sheet: options.SheetOption = None,
-    skip_unreadable: options.SkipUnreadableOption = False,
 ) -> None:
     """Load past orders into a zone's feature tables.
 
@@ -52,25 +46,12 @@ def backfill(
 
     from streams.kafka.backfill import backfill
     from streams.kafka.clients import BrokerError
-    from tiffin.history import read_history
     from tiffin.settings import load_settings
 
     settings = load_settings(config, kafka={"broker": broker})
     kafka = settings.kafka
     zone = _as_events_name_it(zone)
-    history = read_history(
-        history_files,
-        timezone,
-        column,
-        date_order,
-        encoding,
-        sheet,
-        skip_unreadable,
-        duration,
-        saved=settings.history,
-        lasting_ids=True,
-    )
-    print(*history.report(), sep="\n", file=sys.stderr)
+    history = reader.read_history(history_files, settings, lasting_ids=True)
     orders = _orders_of(history, zone)
     console = Console(stderr=True)
     try:

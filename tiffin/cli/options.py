@@ -1,7 +1,8 @@
 """Options that several commands share."""
 
+import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,3 +10,22 @@ ConfigOption = Annotated[
     Path | None,
     typer.Option("--config", metavar="FILE", help="Settings, as TOML.", show_default=False),
 ]
+
+
+def option(
+    panel: str | None, text: str, metavar: str | None = None, *flag: str, **rules: Any
+) -> Any:
+    """`flag` is needed only where it differs from the parameter's name."""
+    return typer.Option(
+        *flag, help=text, metavar=metavar, rich_help_panel=panel, callback=_refuse_nan, **rules
+    )
+
+
+def switch(panel: str, flag: str, text: str) -> Any:
+    return typer.Option(flag, help=text, rich_help_panel=panel, show_default=False)
+
+
+def _refuse_nan(value: object) -> object:
+    if isinstance(value, float) and not math.isfinite(value):
+        raise typer.BadParameter("must be a finite number")
+    return value

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tiffin.cli.options import ConfigOption
+from tiffin.cli.reader_flags import HistoryArguments, ReaderFlags, with_flag_groups
 from tiffin.errors import UserError
-from tiffin.history import options
 
 if TYPE_CHECKING:
     from features import OrderFacts
@@ -27,8 +27,10 @@ _Prediction = tuple[str, tuple[float, float, float], float]
 
 
 @app.command()
+@with_flag_groups
 def predict(
-    history_files: options.HistoryArguments,
+    history_files: HistoryArguments,
+    reader: ReaderFlags,
     models: Annotated[
         Path | None,
         typer.Option(
@@ -38,40 +40,21 @@ def predict(
         ),
     ] = None,
     config: ConfigOption = None,
-    timezone: options.TimezoneOption = None,
-    column: options.ColumnOption = None,
-    duration: options.DurationOption = None,
-    date_order: options.DateOrderOption = None,
-    encoding: options.EncodingOption = None,
-    sheet: options.SheetOption = None,
-    skip_unreadable: options.SkipUnreadableOption = False,
 ) -> None:
     """Print each order's prediction as of its posting, as CSV, oldest first.
 
     Minutes count from posted_at; five_star is for an on-time delivery at the zone's typical time.
     """
     from models import ModelError, load_predictor
-    from tiffin.history import read_history
-    from tiffin.history.cells import written_id
     from tiffin.settings import load_settings
+    from tiffin.tables.cells import written_id
 
     try:
         predictor = None if models is None else load_predictor(models)
     except ModelError as error:
         raise UserError(str(error)) from None
     gc.disable()  # Orders hold no cycles, and searching them all again and again is slow.
-    history = read_history(
-        history_files,
-        timezone,
-        column,
-        date_order,
-        encoding,
-        sheet,
-        skip_unreadable,
-        duration,
-        saved=load_settings(config).history,
-    )
-    print(*history.report(), sep="\n", file=sys.stderr)
+    history = reader.read_history(history_files, load_settings(config))
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")

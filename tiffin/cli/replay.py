@@ -1,10 +1,8 @@
 """`tiffin replay`: a recorded or simulated day, with couriers who follow the advice."""
 
-import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -12,9 +10,9 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from tiffin.cli.options import ConfigOption
+from tiffin.cli.options import ConfigOption, option, switch
+from tiffin.cli.reader_flags import LOG, LogFlags, ReaderFlags, with_flag_groups
 from tiffin.errors import UserError
-from tiffin.history import options as reading
 
 app = typer.Typer(add_completion=False)
 
@@ -22,25 +20,10 @@ Policy = StrEnum("Policy", ["fleet", "solo", "nearest"])
 Ready = StrEnum("Ready", ["learned", "quoted", "known", "perfect"])
 
 _PLANNER, _COURIERS, _CITY, _BROKER = "Planner", "Couriers", "The simulated city", "With a broker"
-_LOG = "Your own log"
-
-
-def _option(panel: str | None, text: str, metavar: str | None = None, **bounds: Any) -> Any:
-    check = _refuse_nan if bounds else None
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, callback=check, **bounds)
-
-
-def _switch(panel: str, flag: str, text: str) -> Any:
-    return typer.Option(flag, help=text, rich_help_panel=panel, show_default=False)
-
-
-def _refuse_nan(value: object) -> object:
-    if isinstance(value, float) and not math.isfinite(value):
-        raise typer.BadParameter("must be a finite number")
-    return value
 
 
 @app.command()
+@with_flag_groups
 def replay(
     names: Annotated[
         list[str],
@@ -50,106 +33,87 @@ def replay(
             "*_order.tsv, or city.",
         ),
     ],
+    about_log: LogFlags,
+    reader: ReaderFlags,
     out: Annotated[
-        Path | None, _option(None, "For summary.json, deliveries.csv and report.html.", "DIR")
+        Path | None, option(None, "For summary.json, deliveries.csv and report.html.", "DIR")
     ] = None,
-    seed: Annotated[int, _option(None, "Of all that is simulated.", "N")] = 0,
+    seed: Annotated[int, option(None, "Of all that is simulated.", "N")] = 0,
     speed: Annotated[
-        float | None, _option(None, "Play at N times real time, not flat out.", "N", min=0.01)
+        float | None, option(None, "Play at N times real time, not flat out.", "N", min=0.01)
     ] = None,
-    shifts: Annotated[Path | None, _option(_LOG, "Who worked when.", "FILE")] = None,
     couriers: Annotated[
-        int | None, _option(_LOG, "Play a made-up fleet of this size.", "N", min=1, max=100_000)
-    ] = None,
-    date: Annotated[
-        datetime | None,
-        _option(
-            _LOG, "The day to play; the last full one if unset.", "YYYY-MM-DD", formats=["%Y-%m-%d"]
-        ),
-    ] = None,
-    zone: Annotated[str | None, _option(_LOG, "The zone; the busiest if unset.", "Z")] = None,
-    promise_min: Annotated[
-        float | None,
-        _option(_LOG, "Minutes to the door where there is no deadline; 45.", "M", min=1, max=1440),
+        int | None, option(LOG, "Play a made-up fleet of this size.", "N", min=1, max=100_000)
     ] = None,
     with_range: Annotated[
         bool | None,
-        _switch(
-            _LOG, "--range/--no-range", "Also play harsher and kinder guesses; on for most logs."
+        switch(
+            LOG, "--range/--no-range", "Also play harsher and kinder guesses; on for most logs."
         ),
     ] = None,
     policy: Annotated[
         list[Policy] | None,
-        _option(
+        option(
             _PLANNER, "fleet, solo or nearest. Repeat to compare; a log does so itself.", "NAME"
         ),
     ] = None,
     ready: Annotated[
         Ready | None,
-        _option(_PLANNER, "Ready times: learned (default), quoted, known or perfect.", "HOW"),
+        option(_PLANNER, "Ready times: learned (default), quoted, known or perfect.", "HOW"),
     ] = None,
-    models: Annotated[Path | None, _option(_PLANNER, "Written by tiffin train.", "DIR")] = None,
+    models: Annotated[Path | None, option(_PLANNER, "Written by tiffin train.", "DIR")] = None,
     learn_physics: Annotated[
-        bool, _switch(_PLANNER, "--learn-physics", "Tell it no speeds or service times.")
+        bool, switch(_PLANNER, "--learn-physics", "Tell it no speeds or service times.")
     ] = False,
     config: ConfigOption = None,
     messy: Annotated[
-        bool, _switch(_COURIERS, "--messy", "Phones, couriers and the platform make mistakes.")
+        bool, switch(_COURIERS, "--messy", "Phones, couriers and the platform make mistakes.")
     ] = False,
     every_nth_courier: Annotated[
-        int, _option(_COURIERS, "With 2, every second courier works.", "N", min=1)
+        int, option(_COURIERS, "With 2, every second courier works.", "N", min=1)
     ] = 1,
     set_rules: Annotated[
-        bool, _switch(_COURIERS, "--set-rules", "Grubhub's: one store a bundle, no diversion.")
+        bool, switch(_COURIERS, "--set-rules", "Grubhub's: one store a bundle, no diversion.")
     ] = False,
     ignore_share: Annotated[
-        float, _option(_COURIERS, "The share of offers ignored.", "X", min=0, max=1)
+        float, option(_COURIERS, "The share of offers ignored.", "X", min=0, max=1)
     ] = 0,
     speed_spread: Annotated[
-        float, _option(_COURIERS, "With 0.2, riding times vary by about 20%.", "X", min=0, max=1)
+        float, option(_COURIERS, "With 0.2, riding times vary by about 20%.", "X", min=0, max=1)
     ] = 0,
     rush_slowdown: Annotated[
-        float, _option(_COURIERS, "With 0.5, peak rides take 50% longer.", "X", min=0, max=5)
+        float, option(_COURIERS, "With 0.5, peak rides take 50% longer.", "X", min=0, max=5)
     ] = 0,
     battery_km: Annotated[
-        float | None, _option(_COURIERS, "A full battery's range.", "KM", min=2, max=1000)
+        float | None, option(_COURIERS, "A full battery's range.", "KM", min=2, max=1000)
     ] = None,
     stations: Annotated[
-        int, _option(_COURIERS, "Swap stations, placed among the orders.", "N", min=0, max=100)
+        int, option(_COURIERS, "Swap stations, placed among the orders.", "N", min=0, max=100)
     ] = 0,
     whole_day: Annotated[
-        bool, _switch(_CITY, "--whole-day", "From 10:00 to 22:00, not lunch alone.")
+        bool, switch(_CITY, "--whole-day", "From 10:00 to 22:00, not lunch alone.")
     ] = False,
     history_days: Annotated[
         int,
-        _option(_CITY, "Past days to learn from, also saved as history.csv.", "N", min=0, max=366),
+        option(_CITY, "Past days to learn from, also saved as history.csv.", "N", min=0, max=366),
     ] = 0,
     broker: Annotated[
-        str | None, _option(_BROKER, "Play against a running tiffin worker.", "HOST:PORT")
+        str | None, option(_BROKER, "Play against a running tiffin worker.", "HOST:PORT")
     ] = None,
-    wait: Annotated[float, _option(_BROKER, "Seconds to wait for an answer.", "S", min=1)] = 60,
+    wait: Annotated[float, option(_BROKER, "Seconds to wait for an answer.", "S", min=1)] = 60,
     print_settings: Annotated[
-        bool, _switch(_BROKER, "--print-settings", "Print the day's settings for a worker; stop.")
+        bool, switch(_BROKER, "--print-settings", "Print the day's settings for a worker; stop.")
     ] = False,
-    timezone: reading.TimezoneOption = None,
-    column: reading.ColumnOption = None,
-    duration: reading.DurationOption = None,
-    date_order: reading.DateOrderOption = None,
-    encoding: reading.EncodingOption = None,
-    sheet: reading.SheetOption = None,
-    skip_unreadable: reading.SkipUnreadableOption = False,
 ) -> None:
     """Play a day with simulated couriers who follow the recommendations."""
-    from features.orders import USUAL_PROMISE_MIN
     from streams.settings import CoreSettings
     from tiffin import sim
-    from tiffin.history.reading import Reading
-    from tiffin.report import Results, print_results, write_results
+    from tiffin.replay.loading import is_log, load_day
+    from tiffin.replay.log import Log, as_day
+    from tiffin.replay.playing import MAX_ORDERS_TO_COMPARE, play_other_guesses, play_policies
+    from tiffin.replay.report import Results, print_results, write_results
     from tiffin.settings import load_settings
-    from tiffin.sim.loading import is_log
-    from tiffin.sim.log import Log, LogOptions, as_day
     from tiffin.sim.planner_settings import as_toml, planner_sections
-    from tiffin.sim.playing import MAX_ORDERS_TO_COMPARE, play_other_guesses, play_policies
 
     settings = load_settings(config, kafka={"broker": broker}, prediction={"models": models})
     policies: list[Any] = list(dict.fromkeys(map(str, policy or ())))
@@ -173,8 +137,10 @@ def replay(
         "only a log of orders can be several files": len(names) > 1 and not all(are_logs),
         "--shifts, --couriers, --date, --zone, --promise-min, --range, --column and --duration "
         "need DAY to be a log of orders": not all(are_logs)
-        and any((shifts, couriers, date, zone, promise_min, with_range, column, duration)),
-        "give --shifts or --couriers, not both": shifts and couriers,
+        and any(
+            (*vars(about_log).values(), couriers, with_range, reader.columns, reader.durations)
+        ),
+        "give --shifts or --couriers, not both": about_log.shifts and couriers,
         "--range works only in process": has_worker and with_range,
         "--stations needs --battery-km": stations and battery_km is None,
         "--models needs --ready learned": models and options.ready != "learned",
@@ -190,19 +156,14 @@ def replay(
     for message in filter(conflicts.get, conflicts):
         raise UserError(message)
 
-    how = Reading.of(
-        timezone, column, date_order, encoding, sheet, skip_unreadable, duration, settings.history
-    )
-    about_log = LogOptions(
-        how, shifts, date and date.date(), zone, couriers, promise_min or USUAL_PROMISE_MIN
-    )
-    log = Log.read([*map(Path, names)], about_log, settings) if all(are_logs) else None
+    log_options = about_log.options(reader, settings, couriers)
+    log = Log.read([*map(Path, names)], log_options, settings) if all(are_logs) else None
     if log:
         day = as_day(log)
     elif whole_day:
         day = sim.City(seed).day(0, sim.OPENING_HOURS)
     else:
-        day = sim.load_day(names[0], seed, options=about_log, settings=settings)
+        day = load_day(names[0], seed, options=log_options, settings=settings)
     sys.stderr.writelines(f"{note}\n" for note in day.notes)
     overrides = (settings.for_zone(log.zone) if log else settings).model_dump(
         mode="json", include=set(CoreSettings.model_fields), exclude_unset=True
@@ -230,7 +191,7 @@ def replay(
         else:
             results = Results(runs)
     else:
-        from tiffin.sim.through_broker import play_through_broker
+        from tiffin.replay.through_broker import play_through_broker
 
         run = play_through_broker(
             day, options, overrides, settings.kafka, any_policy=not policy, wait_s=wait, speed=speed

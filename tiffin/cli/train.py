@@ -16,8 +16,8 @@ from rich.progress import Progress, TaskID
 from rich.table import Table
 
 from tiffin.cli.options import ConfigOption
+from tiffin.cli.reader_flags import HistoryArguments, ReaderFlags, with_flag_groups
 from tiffin.errors import UserError
-from tiffin.history import options
 
 if TYPE_CHECKING:
     from models.training.run import Outcome
@@ -45,8 +45,10 @@ class Tuner(StrEnum):
 
 
 @app.command()
+@with_flag_groups
 def train(
-    history_files: options.HistoryArguments,
+    history_files: HistoryArguments,
+    reader: ReaderFlags,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the models and plots go.")],
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N")] = 0,
     folds: Annotated[
@@ -67,16 +69,8 @@ def train(
     ] = True,
     as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
     config: ConfigOption = None,
-    timezone: options.TimezoneOption = None,
-    column: options.ColumnOption = None,
-    duration: options.DurationOption = None,
-    date_order: options.DateOrderOption = None,
-    encoding: options.EncodingOption = None,
-    sheet: options.SheetOption = None,
-    skip_unreadable: options.SkipUnreadableOption = False,
 ) -> None:
     """Choose each model within the first 70% of a history, and score it on the rest."""
-    from tiffin.history import read_history
     from tiffin.settings import load_settings
 
     if not (find_spec("torch") and find_spec("sklearn")):
@@ -84,18 +78,7 @@ def train(
             "training needs torch and scikit-learn: install the extra `train` "
             "(in a checkout, pip install '.[train]')"
         )
-    history = read_history(
-        history_files,
-        timezone,
-        column,
-        date_order,
-        encoding,
-        sheet,
-        skip_unreadable,
-        duration,
-        saved=load_settings(config).history,
-    )
-    print(*history.report(), sep="\n", file=sys.stderr)
+    history = reader.read_history(history_files, load_settings(config))
     _check_writable(out)
 
     from models.training import run

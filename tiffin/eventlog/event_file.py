@@ -13,17 +13,17 @@ from tiffin.eventlog.lines import read_lines
 _SHAPE = 'each line must be {"topic": ..., "value": {...}}'
 
 
-class Line(NamedTuple):
+class EventLine(NamedTuple):
     """A line's event, or why it has none."""
 
     number: int
     content: Event | DeadLetter
 
 
-def read_events(path: Path) -> Iterator[Line]:
+def read_events(path: Path) -> Iterator[EventLine]:
     """`-` is standard input. A line that is not an event comes as a dead letter."""
     for line in read_lines(path):
-        yield Line(line.number, _read_line(line.raw, line.number))
+        yield EventLine(line.number, _read_line(line.raw, line.number))
 
 
 def _read_line(raw: bytes, number: int) -> Event | DeadLetter:

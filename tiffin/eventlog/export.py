@@ -17,8 +17,8 @@ from streams.kafka.headers import framed_value
 from streams.kafka.settings import KafkaSettings
 from tiffin.eventlog.event_file import read_events
 from tiffin.eventlog.topics import read_topics
-from tiffin.history.cells import written_id
 from tiffin.history.layouts import TIMES
+from tiffin.tables.cells import written_id
 from tiffin_common.units import DAY_S
 
 _HISTORY_COLUMNS = ("zone", "order_id", "store_id", "customer_id", *TIMES, "stars", "items")

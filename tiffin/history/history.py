@@ -2,10 +2,18 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
 
 from features import OrderFacts
-from tiffin.history.account import counted, row_lines
+from tiffin.history.layouts import HISTORY
+from tiffin.history.options import Pairs, read_options
+from tiffin.history.orders import as_facts, read_orders
+from tiffin.history.settings import HistorySettings
+from tiffin.tables.account import Account
+from tiffin.tables.table_reader import TableReader
 
 
 @dataclass
@@ -25,22 +33,63 @@ class History:
     @property
     def orders(self) -> list[OrderFacts]:
         """Of every zone, oldest first."""
-        return oldest_first([order for orders in self.zones.values() for order in orders])
+        return _oldest_first([order for orders in self.zones.values() for order in orders])
 
     def report(self) -> list[str]:
         """Plain lines for standard error."""
-        count = sum(map(len, self.zones.values()))
-        lines = (*self.understood, *row_lines(self.left_out, self.repeated_rows), *self.notes)
-        return [f"{self.name}: {counted(count, 'order')}", *(f"  {line}" for line in lines)]
+        account = Account(self.name, self.understood, self.left_out, self.repeated_rows, self.notes)
+        return account.report(sum(map(len, self.zones.values())), "order")
 
 
-def oldest_first(orders: list[OrderFacts]) -> list[OrderFacts]:
+def read_history(
+    path: Path | str | Sequence[Path | str],
+    timezone: str | None = None,
+    columns: Pairs = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    skip_unreadable: bool = False,
+    durations: Pairs = None,
+    *,
+    saved: HistorySettings | None = None,
+    lasting_ids: bool = False,
+) -> History:
+    """`path` is a file, a folder, or several. Raises `UserError`.
+
+    `columns` and `durations` map our names to the file's, or list `ours=theirs`. With
+    `lasting_ids`, orders that have no id get one that is the same in whichever file they come.
+    """
+    paths = [Path(path)] if isinstance(path, str | PathLike) else list(map(Path, path))
+    reading = read_options(
+        timezone, columns, date_order, encoding, sheet, skip_unreadable, durations, saved
+    )
+    tables = TableReader(paths, HISTORY, reading)
+    rows, account = read_orders(tables), tables.account
+    zones: dict[str, list[OrderFacts]] = {}
+    while rows:  # Each row is freed as its order is made.
+        values = rows.pop().values
+        zones.setdefault(values.get("zone", ""), []).append(as_facts(values))
+    zones = {zone: _oldest_first(zones[zone]) for zone in sorted(zones)}
+    if lasting_ids and "order_id" not in tables.headers[0].columns:
+        zones = {zone: _oldest_first(_with_lasting_ids(orders)) for zone, orders in zones.items()}
+        account.notes.append("each order is sent under an id made from its store and posting")
+    return History(
+        account.name,
+        zones,
+        account.left_out,
+        account.repeated_rows,
+        account.remarks(),
+        account.understood,
+    )
+
+
+def _oldest_first(orders: list[OrderFacts]) -> list[OrderFacts]:
     from models.timeline import posting_order  # Brings in numpy, which the settings do not need.
 
     return sorted(orders, key=posting_order)
 
 
-def with_lasting_ids(orders: list[OrderFacts]) -> list[OrderFacts]:
+def _with_lasting_ids(orders: list[OrderFacts]) -> list[OrderFacts]:
     """Ids made from each order's store, customer and posting, in place of row numbers.
 
     Row numbers would collide with live orders, and with those of the next file.

@@ -1,10 +1,19 @@
-"""The kinds of table that are read: their fields, and what each cell must be."""
+"""The tables that platforms keep: a history, a log, and shifts."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import replace
 
-from tiffin.history.cells import Number, read_id, read_stars
+from tiffin.history.hints import HINTS
+from tiffin.tables.cells import (
+    LATITUDE,
+    LONGITUDE,
+    CellError,
+    Number,
+    read_id,
+    read_number,
+    read_optional_id,
+    shown,
+)
+from tiffin.tables.layout import Layout
 
 TIMES = (
     "posted_at",
@@ -16,39 +25,29 @@ TIMES = (
     "cancelled_at",
     "rated_at",
 )
-LATITUDE, LONGITUDE = Number(-90, 90), Number(-180, 180)
 
 
-@dataclass(frozen=True, slots=True)
-class Layout:
-    """The fields of one kind of table."""
-
-    cells: Mapping[str, Callable[[object], Any]]  # How each field that is not a time is read.
-    times: tuple[str, ...]
-    required: tuple[str, ...]  # The last is a time or a number, which no heading looks like.
-    # A fixed layout has no flags to rename its columns, and any faulty row stops the command.
-    is_fixed: bool = False
-
-    @classmethod
-    def fixed(cls, cells: Mapping[str, Callable[[object], Any]], *times: str) -> Self:
-        return cls(cells, times, required=(*cells, *times), is_fixed=True)
-
-    @property
-    def fields(self) -> tuple[str, ...]:
-        return *self.cells, *self.times
+def _read_stars(cell: object) -> int | None:
+    stars = read_number(cell)
+    if stars not in range(6):
+        raise CellError(f"{shown(cell)} is not 1 to 5 whole stars, or 0 for unrated")
+    return int(stars) or None
 
 
 HISTORY = Layout(
     {
         "order_id": read_id,
         "store_id": read_id,
-        "customer_id": read_id,
+        "customer_id": read_optional_id,
         "zone": read_id,
-        "stars": read_stars,
+        "stars": _read_stars,
         "items": Number(0, 10_000, is_whole=True),
     },
     TIMES,
     required=("store_id", "posted_at"),
+    key="order_id",
+    in_order=tuple((time, "delivered_at") for time in ("ready_at", "claimed_at", "picked_up_at")),
+    hints=HINTS,
 )
 _PLACES = {
     "pickup_lat": LATITUDE,
@@ -56,9 +55,16 @@ _PLACES = {
     "dropoff_lat": LATITUDE,
     "dropoff_lon": LONGITUDE,
 }
-LOG = Layout(
-    {**HISTORY.cells, **_PLACES, "fee": Number(0, 1e9), "courier_id": read_id, "vehicle": read_id},
-    (*TIMES, "claimed_at"),
+LOG = replace(
+    HISTORY,
+    cells={
+        **HISTORY.cells,
+        **_PLACES,
+        "fee": Number(0, 1e9),
+        "courier_id": read_id,
+        "vehicle": read_id,
+    },
+    times=(*TIMES, "claimed_at"),
     required=(*_PLACES, "posted_at"),
 )
 SHIFTS = Layout(
@@ -73,5 +79,7 @@ SHIFTS = Layout(
     },
     ("starts_at", "ends_at"),
     required=("courier_id", "lat", "lon", "ends_at", "starts_at"),
+    is_span=True,
+    hints=HINTS,
 )
 EVERY_FIELD = tuple(dict.fromkeys((*HISTORY.fields, *LOG.fields, *SHIFTS.fields)))

@@ -9,16 +9,16 @@ from typing import Any
 from features import OrderFacts
 from features.orders import MAX_PREP_MIN
 from tiffin.errors import UserError
-from tiffin.history.account import Account, counted
-from tiffin.history.rows import Row
-from tiffin.history.tables import Tables
+from tiffin.tables.account import Account, counted
+from tiffin.tables.row_reader import Row
+from tiffin.tables.table_reader import TableReader
 
 _DISAGREE = "rows with one order_id disagree"
 # An order may reach couriers after its food was due, but not this long after: that is a wrong cell.
 _STALE_QUOTE_S = 30 * 60
 
 
-def read_orders(tables: Tables) -> list[Row]:
+def read_orders(tables: TableReader) -> list[Row]:
     """One row an order, each with an `order_id`. Raises `UserError` if there is none."""
     account, later_times = tables.account, tables.layout.times[1:]
     firsts: dict[tuple[str | None, str], Row] = {}

@@ -1,24 +1,20 @@
 """Plays a day against a planner in this process."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
-from pathlib import Path
 
 from features import OrderFacts
 from models import ModelError, Predictor, load_predictor
 from streams.settings import CoreSettings
 from streams.wiring import build_predictor
 from tiffin.errors import UserError
-from tiffin.sim.days.day import Day
+from tiffin.sim.day import Day
 from tiffin.sim.links.local import LocalLink
-from tiffin.sim.loading import load_day
 from tiffin.sim.options import Options
 from tiffin.sim.oracle import Oracle
 from tiffin.sim.planner_settings import ZONE, Sections, planner_settings
 from tiffin.sim.simulation import Simulation
-from tiffin.sim.summary import Summary, summarise
 
 
 def simulate(
@@ -40,22 +36,6 @@ def simulate(
     link.backfill(zone, chain(history, day.evidence.earlier_orders if day.evidence else ()))
     day = replace(day, cost_per_km=settings.courier.cost_per_km)
     return Simulation(day, options, settings, link, zone)
-
-
-def replay(
-    day: Day | str | Path,
-    options: Options | None = None,
-    overrides: Sections | None = None,
-    *,
-    predictor: Predictor | None = None,
-    history: Iterable[OrderFacts] = (),
-) -> Summary:
-    """Plays a whole day."""
-    if not isinstance(day, Day):
-        day = load_day(day, (options or Options()).seed)
-    simulation = simulate(day, options, overrides, predictor=predictor, history=history)
-    simulation.advance(math.inf)
-    return summarise(simulation)
 
 
 def _predictor(day: Day, options: Options, settings: CoreSettings) -> Predictor:

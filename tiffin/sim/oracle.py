@@ -2,7 +2,7 @@
 
 from features import Histories, OrderFacts
 from models import DELIVERY_KNOTS_MIN, Forecast
-from tiffin.sim.days.day import Day
+from tiffin.sim.day import Day
 from tiffin.sim.world.pay import UNRATED_FIVE_STAR_SHARE
 
 

@@ -7,14 +7,14 @@ from statistics import fmean
 from typing import NamedTuple
 
 from streams.settings import PaySettings
-from tiffin.sim.days.day import Day, Order
+from tiffin.sim.day import Day, Order
 from tiffin.sim.simulation import Simulation
 from tiffin.sim.world.pay import delivery_pay
 
 _MAX_PAUSE_MIN = 60  # Where a courier went during a longer one is not known.
 
 
-class Outcome(NamedTuple):
+class DeliveredOrder(NamedTuple):
     """One delivered order."""
 
     order: Order
@@ -35,10 +35,10 @@ class Effort(NamedTuple):
     busy_min: float
 
 
-def simulated_outcomes(run: Simulation) -> list[Outcome]:
+def simulated_outcomes(run: Simulation) -> list[DeliveredOrder]:
     true_ids = {shift.courier_id: shift.true_courier_id for shift in run.day.shifts}
     return [
-        Outcome(
+        DeliveredOrder(
             each.order, true_ids[each.courier_id], each.picked_up_min, each.delivered_min, each.pay
         )
         for each in run.platform.deliveries.values()
@@ -46,11 +46,11 @@ def simulated_outcomes(run: Simulation) -> list[Outcome]:
     ]
 
 
-def real_outcomes(day: Day, rules: PaySettings) -> list[Outcome]:
+def real_outcomes(day: Day, rules: PaySettings) -> list[DeliveredOrder]:
     """Of the orders whose delivery the log shows, paid by the same rule as simulated ones."""
     real = day.evidence.deliveries if day.evidence else {}
     return [
-        Outcome(
+        DeliveredOrder(
             order,
             each.courier_id,
             each.picked_up_min,
@@ -62,18 +62,18 @@ def real_outcomes(day: Day, rules: PaySettings) -> list[Outcome]:
     ]
 
 
-def ceiling_outcomes(day: Day, rules: PaySettings) -> list[Outcome]:
+def ceiling_outcomes(day: Day, rules: PaySettings) -> list[DeliveredOrder]:
     """The fastest courier waits at every store. An order that would lose money is left."""
     fastest = max(shift.metres_per_min for shift in day.shifts)
     outcomes = []
     for order in day.orders:
         delivered_min = order.ready_min + _trip_min(day, order, fastest)
         if (pay := delivery_pay(order, delivered_min, rules)) >= 0:
-            outcomes.append(Outcome(order, None, order.ready_min, delivered_min, pay))
+            outcomes.append(DeliveredOrder(order, None, order.ready_min, delivered_min, pay))
     return outcomes
 
 
-def efforts(day: Day, outcomes: Sequence[Outcome]) -> dict[str, Effort]:
+def efforts(day: Day, outcomes: Sequence[DeliveredOrder]) -> dict[str, Effort]:
     """By order, from stamps and places alone, so that real and simulated days are measured alike.
 
     A courier is busy while carrying food, or riding to fetch it.
@@ -92,7 +92,9 @@ def efforts(day: Day, outcomes: Sequence[Outcome]) -> dict[str, Effort]:
     return found
 
 
-def _legs(day: Day, own: Sequence[Outcome], speed: float) -> Iterator[tuple[str, float, float]]:
+def _legs(
+    day: Day, own: Sequence[DeliveredOrder], speed: float
+) -> Iterator[tuple[str, float, float]]:
     stops = []
     for order, _, picked_up_min, delivered_min, _ in own:
         if picked_up_min is None:

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from streams.section import merge_values
 from streams.settings import CoreSettings
 from tiffin.errors import UserError
-from tiffin.sim.days.day import Day
+from tiffin.sim.day import Day
 from tiffin.sim.options import Options
 
 ZONE = "replay"  # Of a day played in process.

@@ -8,7 +8,7 @@ from streams.events import Event, Place
 from streams.messages import Recommendation
 from streams.settings import CoreSettings
 from tiffin.errors import UserError
-from tiffin.sim.days.day import Day
+from tiffin.sim.day import Day
 from tiffin.sim.links import Link
 from tiffin.sim.options import Options
 from tiffin.sim.world.courier import Courier

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from streams.settings import PaySettings
-from tiffin.sim.days.day import Day
-from tiffin.sim.days.evidence import Fit, RideCheck
-from tiffin.sim.outcomes import Outcome, ceiling_outcomes, efforts
+from tiffin.sim.day import Day
+from tiffin.sim.evidence import Fit, RideCheck
+from tiffin.sim.outcomes import DeliveredOrder, ceiling_outcomes, efforts
 from tiffin.sim.world.pay import is_on_time
 
 _NEARLY_ALL = 0.95  # Of the orders must be known for a total to mean anything.
@@ -56,7 +56,7 @@ class PhysicsUsed:
     real_routes: RideCheck | None
 
 
-def actual_of(day: Day, real: Sequence[Outcome]) -> Actual | None:
+def actual_of(day: Day, real: Sequence[DeliveredOrder]) -> Actual | None:
     if not real or day.evidence is None:
         return None
     pay, spent = sum(each.pay for each in real), efforts(day, real)
@@ -119,5 +119,5 @@ def mean(values: Iterable[float]) -> float | None:
     return fmean(listed) if listed else None
 
 
-def _on_time(outcomes: Iterable[Outcome]) -> int:
+def _on_time(outcomes: Iterable[DeliveredOrder]) -> int:
     return sum(is_on_time(each.order, each.delivered_min) for each in outcomes)

@@ -4,7 +4,7 @@ from typing import Any
 
 from solver import DROPOFF, RECHARGE, Plan, Problem
 from solver.problem import Ints
-from tiffin.solving.reading import ACTIONS, NamedProblem
+from tiffin.solving.problem_file import ACTIONS, NamedProblem
 
 
 def places_of(problem: Problem, route: Ints) -> list[int]:

@@ -14,7 +14,7 @@ from solver.problem import Floats
 from tiffin.errors import UserError
 from tiffin.solving.document import printable
 from tiffin.solving.plans import places_of
-from tiffin.solving.reading import NamedProblem
+from tiffin.solving.problem_file import NamedProblem
 
 _BACKGROUND_PLACES = 400
 _STYLES = (("s", "#d55e00", "pickup"), ("o", "#0072b2", "drop-off"), ("D", "#009e73", "recharge"))

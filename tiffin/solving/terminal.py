@@ -9,7 +9,7 @@ from rich.table import Table
 from solver import DROPOFF, RECHARGE, Plan
 from tiffin.solving.document import printable
 from tiffin.solving.plans import places_of
-from tiffin.solving.reading import NamedProblem
+from tiffin.solving.problem_file import NamedProblem
 from tiffin.solving.reasons import why_left_out
 
 _VERBS = ("pick up", "drop off", "recharge")

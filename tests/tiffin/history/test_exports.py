@@ -18,9 +18,10 @@ from pyarrow import parquet
 
 from tests.tiffin.history.samples import CLEAN, HEADER, NOON, SHORT, as_xlsx, expected
 from tiffin.errors import UserError
-from tiffin.history import read_history, sources
-from tiffin.history.cells import read_id, written_id
+from tiffin.history import read_history
 from tiffin.history.settings import HistorySettings
+from tiffin.tables import sources
+from tiffin.tables.cells import read_id, written_id
 
 AT, NOON_S, LOCAL_NOON = "2025-03-14T12:30Z", NOON.timestamp(), NOON.replace(tzinfo=None)
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from streams.messages import Recommendation, Stop, Take
 from streams.settings import CoreSettings
 from tiffin.sim import Day, Options, Simulation
-from tiffin.sim.days.day import Order, Physics, Shift
-from tiffin.sim.days.ground import Plane
+from tiffin.sim.day import Order, Physics, Shift
+from tiffin.sim.ground import Plane
 
 SAMPLES = Path(__file__).with_name("samples")  # Made up, in the layouts of the two data sets.
 GRUBHUB, ELEME = SAMPLES / "grubhub", SAMPLES / "1_order.tsv"

@@ -8,7 +8,7 @@ import pytest
 from streams.settings import CoreSettings
 from tests.tiffin.sim.audit import audit
 from tests.tiffin.sim.support import GRUBHUB, Script
-from tiffin.report.files import write_run
+from tiffin.replay.report.files import write_run
 from tiffin.sim import Options, Simulation, load_day
 
 

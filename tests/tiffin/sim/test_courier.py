@@ -6,7 +6,7 @@ import pytest
 
 from tests.tiffin.sim.support import order, play, shift, times, tiny_day
 from tiffin.sim import summarise
-from tiffin.sim.days.day import Physics
+from tiffin.sim.day import Physics
 
 ONE_TRIP = {"at": 0, "route": "+a -a"}
 

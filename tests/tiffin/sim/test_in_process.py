@@ -8,7 +8,7 @@ import pytest
 from streams.settings import CoreSettings
 from tests.tiffin.sim.audit import audit
 from tests.tiffin.sim.support import ELEME, GRUBHUB
-from tiffin.report.files import write_run
+from tiffin.replay.report.files import write_run
 from tiffin.sim import City, Options, load_day, planner_settings, replay, simulate, summarise
 from tiffin.sim.oracle import Oracle
 from tiffin.sim.planner_settings import as_toml, planner_sections

@@ -10,11 +10,12 @@ from features import OrderFacts
 from tiffin.sim.city.habits import Customer, Store, scatter
 from tiffin.sim.city.names import store_names
 from tiffin.sim.city.streets import StreetGrid
-from tiffin.sim.days.day import Day, Order, Physics, Shift, usual_fee
-from tiffin.sim.days.ground import Plane
+from tiffin.sim.day import Day, Order, Physics, Shift, usual_fee
+from tiffin.sim.ground import Plane
 from tiffin.sim.world.roads import rush_level
 
 SOURCE = "A simulated city: no order, store, customer or courier is real."
+CITY = "city"  # As a day's name.
 LUNCH = (11.0, 14.0)
 OPENING_HOURS = (10.0, 22.0)
 

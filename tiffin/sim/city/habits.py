@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from random import Random
 from typing import Self
 
-from tiffin.sim.days.day import Rater
-from tiffin.sim.days.ground import Point
+from tiffin.sim.day import Rater
+from tiffin.sim.ground import Point
 
 _USUAL_ITEMS = 2.5
 

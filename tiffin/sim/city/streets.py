@@ -7,7 +7,7 @@ from itertools import islice, product
 from random import Random
 
 from tiffin.sim.city.names import street_names
-from tiffin.sim.days.ground import Point, Way
+from tiffin.sim.ground import Point, Way
 
 _REACH_M = 4600  # Past every store, door and start of a shift.
 _BLOCK_M = (90, 230)

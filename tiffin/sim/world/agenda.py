@@ -7,8 +7,8 @@ from random import Random
 from typing import Literal
 
 from streams.messages import Recommendation
-from tiffin.sim.days.day import INSTANT_MIN, Day, Shift
-from tiffin.sim.days.ground import Point
+from tiffin.sim.day import INSTANT_MIN, Day, Shift
+from tiffin.sim.ground import Point
 from tiffin.sim.options import Options
 from tiffin.sim.world.delivery import Delivery
 from tiffin.sim.world.platform import Platform

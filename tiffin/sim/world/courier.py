@@ -8,7 +8,7 @@ from functools import partial
 from operator import itemgetter
 
 from streams.messages import Recommendation
-from tiffin.sim.days.day import INSTANT_MIN, Day, Shift
+from tiffin.sim.day import INSTANT_MIN, Day, Shift
 from tiffin.sim.options import Options
 from tiffin.sim.world.agenda import Agenda, Task
 from tiffin.sim.world.delivery import Delivery

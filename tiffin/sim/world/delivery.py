@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tiffin.sim.days.day import Order
+from tiffin.sim.day import Order
 from tiffin.sim.world.terms import OrderTerms
 
 

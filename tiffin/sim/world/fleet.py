@@ -6,7 +6,7 @@ from operator import attrgetter
 import numpy as np
 
 from streams.messages import Recommendation
-from tiffin.sim.days.day import INSTANT_MIN, Day
+from tiffin.sim.day import INSTANT_MIN, Day
 from tiffin.sim.world.courier import Courier, Phase
 from tiffin.sim.world.platform import Platform
 

@@ -1,7 +1,7 @@
 """What a delivery pays, worked out apart from the planner's own sums."""
 
 from streams.settings import PaySettings
-from tiffin.sim.days.day import INSTANT_MIN, Order
+from tiffin.sim.day import INSTANT_MIN, Order
 
 # Where the data has no ratings, every on-time order earns this share of the five-star bonus.
 UNRATED_FIVE_STAR_SHARE = 0.4

@@ -11,7 +11,7 @@ from typing import Any
 
 from streams.events import Event, OrderPosted, OrderReady, OrderStatus
 from streams.settings import PaySettings
-from tiffin.sim.days.day import INSTANT_MIN, Day
+from tiffin.sim.day import INSTANT_MIN, Day
 from tiffin.sim.world.delivery import Delivery
 from tiffin.sim.world.pay import delivery_pay, is_on_time
 from tiffin.sim.world.terms import Terms

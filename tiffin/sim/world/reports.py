@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from streams.events import CourierStatus
-from tiffin.sim.days.day import Day, Shift
-from tiffin.sim.days.ground import Point
+from tiffin.sim.day import Day, Shift
+from tiffin.sim.ground import Point
 from tiffin.sim.options import Options
 from tiffin.sim.world.terms import ShiftTerms
 

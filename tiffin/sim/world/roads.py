@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
 
-from tiffin.sim.days.day import Day, Shift
-from tiffin.sim.days.ground import Point, Way
+from tiffin.sim.day import Day, Shift
+from tiffin.sim.ground import Point, Way
 from tiffin.sim.options import Options
 
 _RUSH_HOURS = (12.25, 18.5)

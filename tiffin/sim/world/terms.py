@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from tiffin.sim.days.day import INSTANT_MIN, Shift
+from tiffin.sim.day import INSTANT_MIN, Shift
 
 
 @dataclass(frozen=True, slots=True)

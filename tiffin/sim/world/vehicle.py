@@ -3,8 +3,8 @@
 import math
 from random import Random
 
-from tiffin.sim.days.day import Shift
-from tiffin.sim.days.ground import Point
+from tiffin.sim.day import Shift
+from tiffin.sim.ground import Point
 from tiffin.sim.options import Options
 from tiffin.sim.world.roads import Leg, Roads
 

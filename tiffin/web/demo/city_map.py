@@ -6,7 +6,7 @@ from aiohttp import web
 from streams.travel import TravelSettings
 from streams.travel.distance import LatLon
 from tiffin.sim.city.streets import StreetGrid
-from tiffin.sim.days.ground import Ground, Point
+from tiffin.sim.ground import Ground, Point
 from tiffin.web.legs import Shape
 
 

@@ -4,8 +4,8 @@ import math
 from random import Random
 
 from streams.events import CourierStatus, OrderReady, OrderStatus, Place
-from tiffin.sim.days.day import Day, Shift
-from tiffin.sim.days.ground import EARTH_RADIUS_M
+from tiffin.sim.day import Day, Shift
+from tiffin.sim.ground import EARTH_RADIUS_M
 from tiffin.sim.world.messy.luck import Luck
 
 _HOURS_WRONG_SHARE = 0.2  # Of wrong clocks; the others are minutes out.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 
 from streams.events import CourierStatus, Event, OrderPosted, OrderReady, OrderStatus
-from tiffin.sim.days.day import INSTANT_MIN, Day, Shift
+from tiffin.sim.day import INSTANT_MIN, Day, Shift
 from tiffin.sim.world.delivery import Delivery
 from tiffin.sim.world.messy.devices import Phone, Tablet
 from tiffin.sim.world.messy.luck import Luck

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from tiffin.sim.days.day import Day, Order, Shift
+from tiffin.sim.day import Day, Order, Shift
 from tiffin.sim.world.messy.luck import Luck
 from tiffin.sim.world.terms import OrderTerms, ShiftTerms, Terms
 

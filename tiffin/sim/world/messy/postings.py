@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from streams.events import Event, OrderPosted, OrderReady, OrderStatus
-from tiffin.sim.days.day import Day, Order
+from tiffin.sim.day import Day, Order
 from tiffin.sim.world.messy.luck import Luck
 
 _SLOW_KITCHEN_MIN = 15  # Only food that takes this long is ever called delayed.

@@ -1,0 +1,283 @@
+"""A platform's own log as a day: what is chosen, fitted and filled in."""
+
+import csv
+import math
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from random import Random
+
+import pytest
+
+from streams.settings import CoreSettings
+from tests.tiffin.sim.support import play
+from tiffin.errors import UserError
+from tiffin.history.options import read_options
+from tiffin.replay.log import Guess, Log, LogOptions, as_day
+from tiffin.sim import Options, simulate, summarise
+from tiffin.sim.ground import EARTH_RADIUS_M
+
+NOON_S = datetime(2025, 6, 2, 12, tzinfo=UTC).timestamp()
+KM = 1000 / math.radians(EARTH_RADIUS_M)  # In degrees of latitude.
+DAY_MIN = 1440
+
+
+def row(order_id, posted_min=0, km=2, **more):
+    """From one store, due north. Times are minutes after noon."""
+    places = {"pickup_lat": 45, "pickup_lon": 7, "dropoff_lat": 45 + km * KM, "dropoff_lon": 7}
+    return {"order_id": order_id, "store_id": "s", "posted_at": posted_min, **places, **more}
+
+
+def shift(courier_id, starts_at=0, ends_at=120, **more):
+    return {
+        "courier_id": courier_id,
+        "starts_at": starts_at,
+        "ends_at": ends_at,
+        "lat": 45,
+        "lon": 7,
+    } | more
+
+
+def write(path, rows):
+    def cell(name, value):
+        is_time = name.endswith("_at") or name == "deadline"
+        return NOON_S + 60 * value if is_time and not isinstance(value, str) else value
+
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list({name: None for each in rows for name in each}))
+        writer.writeheader()
+        writer.writerows({name: cell(name, value) for name, value in each.items()} for each in rows)
+    return path
+
+
+@pytest.fixture
+def read(tmp_path):
+    def reading(rows, shifts=None, settings=None, **options):
+        shifts = shifts and write(tmp_path / "shifts.csv", shifts)
+        orders, settings = write(tmp_path / "log.csv", rows), CoreSettings(**settings or {})
+        return Log.read([orders], LogOptions(shifts=shifts, **options), settings)
+
+    return reading
+
+
+def after_noon(day, minute):
+    return round((day.unix_s(minute) - NOON_S) / 60, 3)
+
+
+def spans(day):
+    return [
+        (s.true_courier_id, after_noon(day, s.on_min), after_noon(day, s.off_min))
+        for s in day.shifts
+    ]
+
+
+def ridden(day_number, pace=1.0, noise=0.0):
+    """Bicycles at 12 km/h and cars at 24, with 6 minutes at a store and 2 at a door.
+
+    Each courier takes two orders from the store; the second door is a kilometre past the first.
+    """
+    luck, rows = Random(day_number), []
+    for number in range(40):
+        vehicle, kmh = (("bicycle", 12), ("Car", 24))[number % 2]
+        km, pickup_min = luck.uniform(0.5, 4), day_number * DAY_MIN + 5 * number + 15
+        first_min = pickup_min + pace * (4 + 78 * km / kmh) * luck.gauss(1, noise)
+        second_min = first_min + pace * (2 + 78 / kmh)
+        same = {"courier_id": f"c{number}", "vehicle": vehicle, "picked_up_at": pickup_min}
+        rows += [
+            row(f"{day_number}a{number}", pickup_min - 15, km, delivered_at=first_min, **same),
+            row(f"{day_number}b{number}", pickup_min - 14, km + 1, delivered_at=second_min, **same),
+        ]
+    return rows
+
+
+def test_ids_postings_and_places_are_enough_and_every_stand_in_is_listed(read):
+    bare = [{k: v for k, v in row(n, 10 * n).items() if k != "store_id"} for n in range(3)]
+    day = as_day(read(bare))
+    first = day.orders[0]
+    assert (first.fee, first.ready_min, first.deadline_min) == (pytest.approx(7), 15, 45)
+    assert set(day.evidence.stand_ins) == {
+        *("fees", "deadlines", "ready_times", "shifts", "speeds", "capacity"),
+        *("stores", "local_time"),
+    }
+    assert (len(day.shifts), len(as_day(read(bare, couriers=7)).shifts)) == (2, 7)
+    summary = summarise(play(day))
+    assert (summary.actual, summary.physics.fitted) == (None, False)
+
+
+def test_what_the_log_gives_is_kept_and_needs_no_range(read):
+    rows = [row("a", fee=9, deadline=33, ready_at=12, quoted_ready_at=10)]
+    day = as_day(read(rows, [shift("c", speed_kmh=18, capacity=2)], reading=read_options("+02:00")))
+    (order,), (courier,) = day.orders, day.shifts
+    assert (order.fee, order.deadline_min, order.ready_min, order.quoted_ready_min) == (
+        9,
+        33,
+        12,
+        10,
+    )
+    assert (courier.metres_per_min, courier.capacity, day.start_hour) == (300, 2, 14)
+    assert (set(day.evidence.stand_ins), day.evidence.has_range) == ({"speeds"}, False)
+
+
+def test_a_pickup_is_only_the_latest_ready_time(read):
+    log = read([row(n, picked_up_at=minute) for n, minute in enumerate([8, 12, 20, 30, 100])])
+    harsh, middle, kind = (
+        [o.ready_min - o.posted_min for o in as_day(log, g).orders] for g in Guess
+    )
+    assert harsh == [8, 12, 20, 30, 100]
+    assert middle == [8, 12, 16, 21, 85]
+    assert kind == [8, 9, 9, 9, 70]
+
+
+def test_shifts_follow_when_and_where_each_courier_worked(read):
+    times = [(0, 20, 30), (40, 70, 80), (200, 230, 240)]
+    rows = [row(p, p, courier_id="c", picked_up_at=u, delivered_at=d) for p, u, d in times]
+    rows += [row("x", 5, courier_id="d", claimed_at=7, picked_up_at=25, delivered_at=35)]
+    day = as_day(read(rows))
+    assert spans(day) == [("c", 10, 80), ("c", 220, 240), ("d", 7, 35)]
+    assert len({each.courier_id for each in day.shifts}) == 3
+    assert [each.true_courier_id for each in day.shifts_of_every(2)] == ["c", "c"]
+    assert day.shifts[0].start == (7, 45)
+
+
+def test_speeds_and_service_times_are_recovered_by_vehicle(read):
+    log = read(ridden(0) + ridden(1))
+    assert log.fit.speed_kmh_by_vehicle == pytest.approx({"bicycle": 12, "car": 24}, rel=0.03)
+    physics = log.riding.physics
+    assert (physics.pickup_service_min, physics.dropoff_service_min) == pytest.approx(
+        (6, 2), abs=0.3
+    )
+    assert (log.fit.trips, log.fit.held_out.orders) == (80, 80)
+    assert log.fit.held_out.mean_absolute_error_min < 0.2
+
+
+@pytest.mark.parametrize(("pace", "slowed_by"), [(1.25, 0.25), (0.8, 0)])
+def test_the_fit_never_sees_the_played_day_and_is_slowed_if_that_was_slower(read, pace, slowed_by):
+    fit = read(ridden(0) + ridden(1, pace)).fit
+    assert fit.held_out.real_min / fit.held_out.simulated_min == pytest.approx(pace, rel=0.02)
+    assert fit.slowed_by == pytest.approx(slowed_by, abs=0.02)
+    assert fit.real_routes.mean_error_min >= 0
+
+
+def test_the_check_on_real_routes_is_what_simulated_couriers_do(read):
+    log = read(ridden(0, noise=0.2))
+    day, taken_min = as_day(log, Guess.HARSH), []
+    for courier in day.shifts:
+        own = [
+            o
+            for o in day.orders
+            if day.evidence.deliveries[o.order_id].courier_id == courier.courier_id
+        ]
+        a, b = (order.order_id for order in own)
+        alone = replace(day, orders=tuple(own), shifts=(courier,), idle_report_min=1)
+        advice = {
+            "at": courier.on_min,
+            "route": f"+{a} +{b} -{a} -{b}",
+            "courier": courier.courier_id,
+        }
+        done = play(alone, advice | {"station": (7, 45)}).platform.deliveries.values()
+        taken_min += [each.delivered_min - each.picked_up_min for each in done]
+    assert sum(taken_min) / 80 == pytest.approx(log.fit.real_routes.simulated_min)
+    assert log.fit.trips + log.fit.held_out.orders == 80
+
+
+def test_actual_and_ceiling(read):
+    same = {"courier_id": "c", "fee": 10, "ready_at": 10, "deadline": 30}
+    rows = [
+        row("a", picked_up_at=12, delivered_at=24, **same),
+        row("b", picked_up_at=34, delivered_at=44, **same),
+        row("gone", cancelled_at=3),
+    ]
+    summary = summarise(play(as_day(read(rows, [shift("c", speed_kmh=26)]))))
+    actual, ceiling = summary.actual, summary.ceiling
+    assert (actual.on_time_share, actual.click_to_door_min, actual.ready_to_pickup_min) == (
+        0.5,
+        34,
+        13,
+    )
+    assert (actual.pay_per_hour, actual.ridden_km) == pytest.approx(((10.4 + 7) / 2, 3 * 2.6))
+    # Two real trips, an empty ride of 6 minutes, and 2 minutes of visits before each pickup.
+    slowed = 1 + summary.physics.slowed_by
+    assert slowed == pytest.approx(11 / 8)
+    assert actual.orders_per_busy_hour == pytest.approx(
+        120 / (22 + 2 * slowed + min(10, 8 * slowed))
+    )
+    assert (ceiling.on_time_share, ceiling.pay_per_hour) == (1, 10.4)
+    assert ceiling.click_to_door_min == pytest.approx(10 + 11)
+
+
+def test_a_zone_and_a_date_are_chosen_and_earlier_days_fill_the_tables(read):
+    rows = [
+        row(f"{d}-{n}", d * DAY_MIN + n, zone="north", ready_at=d * DAY_MIN + n + 40)
+        for d in range(3)
+        for n in range(4)
+    ]
+    rows += [row("stub", 3 * DAY_MIN, zone="north"), row("other", zone="south")]
+    assert as_day(read(rows)).name == "log.csv, north, 2025-06-04"
+    assert [order.order_id for order in as_day(read(rows, zone="south")).orders] == ["other"]
+    day = as_day(read(rows, date=date(2025, 6, 3)))
+    assert [each.order_id for each in day.evidence.earlier_orders] == ["0-0", "0-1", "0-2", "0-3"]
+
+    seen = []
+
+    class Spy:
+        version = "spy"
+
+        def forecast(self, order, histories):
+            seen.append(histories.month_prep(order)[0].ready)
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        simulate(day, Options(), predictor=Spy()).advance(1)
+    assert seen == [4]
+    with pytest.raises(UserError, match="runs from 2025-06-02 to 2025-06-05"):
+        read(rows, date=date(2025, 7, 1))
+    with pytest.raises(UserError, match="its zones are 'north', 'south'"):
+        read(rows, zone="east")
+
+
+def test_a_night_across_midnight_is_one_day(read):
+    assert len(read([row("a", 600), row("b", 900)]).orders) == 2
+
+
+def test_dirty_rows_are_counted_and_left_out(read):
+    rows = [row("a"), row("b"), row("far", km=300), row("c", "soon"), row("d", pickup_lat=95)]
+    rows += [row("e", dropoff_lat=0, dropoff_lon=0), row("f", quoted_ready_at=DAY_MIN)]
+    shifts = [shift("c"), shift("c", 60, 130), shift("far", lat=48), shift("d", 50, 40)]
+    day = as_day(read(rows, [*shifts, shift("tomorrow", DAY_MIN, DAY_MIN + 60)]))
+    assert ([order.order_id for order in day.orders], spans(day)) == (["a", "b"], [("c", 0, 130)])
+    assert [note.strip() for note in day.notes if "left out" in note] == [
+        "left out 1 row: unreadable posted_at (line 5)",
+        "left out 1 row: unreadable pickup_lat (line 6)",
+        "left out 1 row: a place is (0, 0) (line 7)",
+        "left out 1 row: more than 100 km from the zone's centre (line 4)",
+        "left out 1 row: ordered for a later day (line 8)",
+        "left out 1 row: ends_at is not after starts_at (line 5)",
+        "left out 1 row: more than 100 km from the zone's centre (line 4)",
+    ]
+
+
+def test_a_time_a_year_out_stretches_neither_the_day_nor_the_real_figures(read):
+    year, same = 365 * DAY_MIN, {"courier_id": "c", "quoted_ready_at": 10}
+    rows = [
+        row("a", picked_up_at=15, delivered_at=30, **same),
+        row("b", picked_up_at=15, delivered_at=year, **same),
+        row("c", picked_up_at=year, **same),
+        row("d", claimed_at=year, **same),
+    ]
+    log = read(rows)
+    assert all(as_day(log, guess).end_min < DAY_MIN for guess in Guess)
+    assert summarise(play(as_day(log))).actual.click_to_door_min == 30
+
+
+def test_a_missing_time_zone_stops_a_replay_rather_than_emptying_it(read):
+    with pytest.raises(UserError, match="add --timezone"):
+        read([row("a"), row("b", "2025-06-02 12:05")])
+
+
+def test_shifts_go_to_the_nearest_zone_and_a_zone_has_its_own_settings(read):
+    rows = [row("a", zone="north"), row("b", zone="south", pickup_lat=44.5, dropoff_lat=44.5)]
+    settings = {
+        "zones": {"south": {"courier": {"speed_kmh": 6}, "zone": {"timezone": "Asia/Tokyo"}}}
+    }
+    day = as_day(read(rows, [shift("n"), shift("s", lat=44.6)], settings, zone="south"))
+    assert [(each.courier_id, each.metres_per_min) for each in day.shifts] == [("s", 100)]
+    assert day.start_hour == 21

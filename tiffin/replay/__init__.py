@@ -1,0 +1,1 @@
+"""Recorded days, from public data sets and platforms' logs: read, played and reported."""

@@ -1,0 +1,60 @@
+"""`report.html`: one page with no scripts, that loads nothing."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib import style
+
+from tiffin.replay.report import charts, sentences
+from tiffin.replay.report.drawing import COLOURS, LATE, LOST, STYLE
+from tiffin.replay.report.figures import HEADLINES, figures_for
+from tiffin.replay.report.results import Results
+from tiffin.replay.report.route_map import busiest_hour_min, route_map
+from tiffin.replay.report.series import clock
+
+_MEANINGS = {
+    "actual": "What really happened, over the orders whose delivery the log shows. Its pay is "
+    "worked out by the same rule, and its distance only from stop to stop.",
+    "fleet": "Plans the couriers together; an order goes to whoever gains most by it.",
+    "solo": "Each courier takes the route that pays them best by the hour.",
+    "nearest": "Each courier takes the nearest order.",
+    "ceiling": "A courier waits at every store when the food is ready. No policy does better.",
+}
+
+
+def render_page(results: Results) -> str:
+    day, runs, first = results.day, results.runs, results.summaries[0]
+    peak_min = busiest_hour_min(day)
+    with style.context(["default", STYLE]):
+        pictures = {
+            "over_the_day": charts.over_the_day(results),
+            "spread": charts.spread(results),
+            "maps": [route_map(run, peak_min, (6.5, 5.0, 3.6)[len(runs) - 1]) for run in runs],
+        }
+    pages = Environment(
+        loader=PackageLoader("tiffin.replay.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return pages.get_template("report.html.jinja").render(
+        first=first,
+        summaries=results.summaries,
+        columns=results.columns,
+        lead=results.first_policy,
+        ranges=results.ranges,
+        notes=day.notes,
+        is_log=day.evidence is not None,
+        verdict=sentences.verdict(results),
+        against_reality=sentences.against_reality(results),
+        not_played=sentences.not_played(results),
+        riding=list(sentences.riding(first.physics)) if first.physics else [],
+        flattering=sentences.flattering(runs[0]),
+        conditions=list(sentences.conditions(runs[0])),
+        pay_rule=sentences.pay_rule(runs[0]),
+        headlines=HEADLINES,
+        figures=figures_for(first),
+        meanings=_MEANINGS,
+        colours=COLOURS | {"late": LATE, "lost": LOST},
+        peak=[clock(day.hour_of_day(peak_min + offset_min)) for offset_min in (0, 60)],
+        **pictures,
+    )

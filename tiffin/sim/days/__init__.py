@@ -1,1 +1,0 @@
-"""Days to play, and readers for the public data sets."""
