@@ -94,7 +94,7 @@ class Zone:
             state, roster, offers, sent, changes, risks, settings, claims_late=claims_late
         )
         self._sequencer = Sequencer(name, sent, changes, settings.courier.cost_per_km)
-        unoffered = Unoffered(settings, state, earnings, physics)
+        unoffered = Unoffered(state, self._planner, self._policy)
         self._view = OperatorView(settings, state, offers, earnings, devices, unoffered)
         self._outlooks = Outlooks(name, state, book, offers, risks, unoffered)
 

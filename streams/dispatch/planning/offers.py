@@ -24,7 +24,7 @@ class Offer(NamedTuple):
     sent: Take | None  # its times, once the courier has been told
 
 
-class Outcome(NamedTuple):
+class Award(NamedTuple):
     """What one courier's new plan means for the others."""
 
     outbid: list[str]
@@ -66,7 +66,7 @@ class Offers:
     def pass_count(self, courier_id: str) -> int:
         return len(self._passes.get(courier_id, ()))
 
-    def award(self, courier_id: str, bids: Mapping[str, float], now_s: float) -> Outcome:
+    def award(self, courier_id: str, bids: Mapping[str, float], now_s: float) -> Award:
         """Makes these, by order, the courier's only offers."""
         dropped = [order_id for order_id in self.to(courier_id) if order_id not in bids]
         for order_id in dropped:
@@ -83,7 +83,7 @@ class Offers:
             self._changed[order_id] = None
         if bids:
             self._by_courier[courier_id] = dict.fromkeys(bids)
-        return Outcome(outbid, dropped, losses)
+        return Award(outbid, dropped, losses)
 
     def review(self, affected: Affected, open_orders: Collection[str], now_s: float) -> int:
         """Ends offers that are no longer open or have run out. Gives how many ran out."""

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from solver import DROPOFF, MAX_HELD, ON_BOARD, OPEN, PICKUP, Budget
+import numpy as np
+
+from solver import DROPOFF, MAX_HELD, ON_BOARD, OPEN, PICKUP, Budget, evaluate
 from streams.dispatch.planning.courier import LiveCourier
 from streams.dispatch.planning.courier_tracker import CourierTracker
 from streams.dispatch.planning.gains import offer_gains
 from streams.dispatch.planning.offer_checks import unfair_offer
-from streams.dispatch.planning.offers import Offers, Outcome
+from streams.dispatch.planning.offers import Award, Offers
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.plan import CourierPlan, steady_plan
 from streams.dispatch.planning.problem import Objective, ProblemBuilder
@@ -24,6 +26,13 @@ class Choice(NamedTuple):
     prize: float = 0.0  # counts towards the courier's bid
     cost_to_others: float = 0.0
     common_risk: float = 0.0  # the pay that an unknown ready time would cost any courier
+
+
+class LoneTrip(NamedTuple):
+    """One order, fetched and delivered with no other."""
+
+    delivered_s: float
+    cost: float  # the least pay for which the courier would be offered it
 
 
 class CourierPlanner:
@@ -48,7 +57,7 @@ class CourierPlanner:
         self.replanned, self.solve_ms = {}, []
         self.unreachable = {o for o in self.unreachable if o in self._state.open_orders}
 
-    def plan(self, courier_id: str, choices: Mapping[str, Choice], objective: Objective) -> Outcome:
+    def plan(self, courier_id: str, choices: Mapping[str, Choice], objective: Objective) -> Award:
         """Plans the orders that a courier holds, and the best of `choices`, which they are offered.
 
         An offer that is not among the choices is dropped.
@@ -56,7 +65,7 @@ class CourierPlanner:
         state = self._state
         courier = self._couriers.refresh(courier_id)
         if courier is None:
-            return Outcome([], [], {})
+            return Award([], [], {})
         orders = self._held_orders(courier)
         if courier.takes_offers(state.now_s):
             chosen = (state.orders[order_id] for order_id in choices)
@@ -73,6 +82,22 @@ class CourierPlanner:
             order_id: gain + choices[order_id].cost_to_others for order_id, gain in gains.items()
         }
         return self._offers.award(courier_id, bids, state.now_s)
+
+    def lone_trip(
+        self, courier: LiveCourier, order: LiveOrder, objective: Objective
+    ) -> LoneTrip | None:
+        """Books nothing. None if a limit of the courier's or the order's forbids the trip."""
+        now_s = self._state.now_s
+        # What the customer's waiting costs is no reason to leave them waiting.
+        prices = objective.prices and objective.prices._replace(waiting_minute=0.0, bag_minute=0.0)
+        objective = objective._replace(prices=prices)
+        problem = self._builder.build(courier, [order], [0.0], (), objective, now_s)
+        trip = evaluate(problem.arrays, np.array([(0, PICKUP), (0, DROPOFF)]))
+        if not trip.feasible:
+            return None
+        riding_cost = self._cost_per_km * trip.ridden_min * problem.km_per_min
+        cost = max(riding_cost, trip.revenue - trip.value if prices else 0.0)
+        return LoneTrip(now_s + 60 * trip.stamp_min.item(1), cost)
 
     def _held_orders(self, courier: LiveCourier) -> list[LiveOrder]:
         """A stop that was made and not reported is planned as if it had been."""

@@ -1,5 +1,6 @@
 """What couriers do without a fleet's view: whoever is free chooses first, and claims at once."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from math import inf
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from solver import Prices
 from streams.dispatch.pay import pay_rules
+from streams.dispatch.planning.courier import LiveCourier
 from streams.dispatch.planning.planner import Choice
 from streams.dispatch.planning.problem import Objective
 from streams.dispatch.planning.state import Affected
@@ -19,15 +21,19 @@ COURIERS_TRIED = 40  # for an order in one round: the nearest
 RATE_MARGIN = 0.05  # of the usual fee, per hour
 
 
-class _Baseline:
+class _Baseline(ABC):
     claims_late = False
 
     def __init__(self, parts: PolicyParts) -> None:
         self._settings, self._state, self._offers, self._earnings, _, self._planner = parts
 
-    def _plan(self, courier_id: str, order_ids: Iterable[str], objective: Objective) -> None:
-        choices = dict.fromkeys([*self._offers.to(courier_id), *order_ids], Choice())
-        self._planner.plan(courier_id, choices, objective)
+    @abstractmethod
+    def objective(self, courier: LiveCourier) -> Objective: ...
+
+    def _plan(self, courier_id: str, order_ids: Iterable[str] = ()) -> None:
+        if courier := self._state.couriers.get(courier_id):
+            choices = dict.fromkeys([*self._offers.to(courier_id), *order_ids], Choice())
+            self._planner.plan(courier_id, choices, self.objective(courier))
 
     def _may_offer(self, courier_id: str, order_id: str) -> bool:
         offers, state = self._offers, self._state
@@ -72,16 +78,18 @@ class Solo(_Baseline):
         super().__init__(parts)
         self._rules = pay_rules(parts.settings.pay, with_pace=True)
 
-    def assign(self, affected: Affected) -> None:
+    def objective(self, courier: LiveCourier) -> Objective:
         margin = RATE_MARGIN * self._earnings.usual_fee
-        objective = Objective(self._rules, None, margin, 4 * margin)
+        return Objective(self._rules, None, margin, 4 * margin)
+
+    def assign(self, affected: Affected) -> None:
         for courier_id in affected.couriers:
-            self._plan(courier_id, [], objective)
+            self._plan(courier_id)
         couriers, orders, away_km = self._unmatched(affected)
         for row in np.argsort(away_km.min(axis=1, initial=inf), kind="stable"):
             nearest = (orders[column] for column in np.argsort(away_km[row], kind="stable"))
             if free := [o for o in nearest if self._may_offer(couriers[row], o)][:ORDERS_SEEN]:
-                self._plan(couriers[row], free, objective)
+                self._plan(couriers[row], free)
 
 
 class Nearest(_Baseline):
@@ -91,12 +99,14 @@ class Nearest(_Baseline):
         super().__init__(parts)
         self._rules = pay_rules(parts.settings.pay, with_pace=False)
 
-    def assign(self, affected: Affected) -> None:
+    def objective(self, courier: LiveCourier) -> Objective:
         # Time is all but free, so any order that pays is taken.
         trifle = 1.5e-4 * (self._earnings.usual_fee or 1.0)
-        objective = Objective(self._rules, Prices(minute=trifle / 1000), trifle, trifle)
+        return Objective(self._rules, Prices(minute=trifle / 1000), trifle, trifle)
+
+    def assign(self, affected: Affected) -> None:
         for courier_id in affected.couriers:
-            self._plan(courier_id, [], objective)
+            self._plan(courier_id)
         couriers, orders, away_km = self._unmatched(affected)
         tries, free = dict.fromkeys(couriers, ORDERS_SEEN), dict.fromkeys(orders, COURIERS_TRIED)
         rows = np.argsort(away_km, axis=0, kind="stable")[: COURIERS_TRIED + len(orders)]
@@ -107,7 +117,7 @@ class Nearest(_Baseline):
             if is_idle and self._may_offer(courier_id, order_id):
                 tries[courier_id] -= 1
                 free[order_id] -= 1
-                self._plan(courier_id, [order_id], objective)
+                self._plan(courier_id, [order_id])
                 if order_id in self._offers or not free[order_id]:
                     del free[order_id]
                     if not free:

@@ -1,18 +1,15 @@
 """Why an order is offered to nobody, and what would get it taken."""
 
 from collections.abc import Collection, Iterable, Iterator
-from math import ceil, cos, radians
+from math import ceil, cos, inf, radians
 from typing import NamedTuple
 
-from streams.dispatch.learning.earnings import ZoneEarnings
-from streams.dispatch.learning.physics import Physics
 from streams.dispatch.planning.courier import LiveCourier
 from streams.dispatch.planning.order import NO_LIMITS, LiveOrder
+from streams.dispatch.planning.planner import CourierPlanner
 from streams.dispatch.planning.state import ZoneState
-from streams.dispatch.policies.fleet.pricing import RIDING_PRICE_PER_MIN
+from streams.dispatch.policies import SharingPolicy
 from streams.messages import RemedyKind, UnofferedReason
-from streams.settings import CoreSettings
-from streams.travel import distance_km
 
 DEADLINE_MARGIN_MIN = 10.0  # so that a suggestion holds for a while
 FEE_MARGIN = 1.2
@@ -35,11 +32,8 @@ class Remedy(NamedTuple):
 class Unoffered:
     """Explains the open orders that have no offer."""
 
-    def __init__(
-        self, settings: CoreSettings, state: ZoneState, earnings: ZoneEarnings, physics: Physics
-    ) -> None:
-        self._settings, self._state = settings, state
-        self._earnings, self._physics = earnings, physics
+    def __init__(self, state: ZoneState, planner: CourierPlanner, policy: SharingPolicy) -> None:
+        self._state, self._planner, self._policy = state, planner, policy
 
     def reasons(
         self, orders: Iterable[LiveOrder], unreachable: Collection[str]
@@ -66,7 +60,7 @@ class Unoffered:
         """For one that is not worth it, the terms on which the nearest idle courier would gain."""
         if reason != "not_worth_it":
             return Remedy(_REMEDIES.get(reason))
-        state, physics, (lat, lon) = self._state, self._physics, order.pickup
+        state, (lat, lon) = self._state, order.pickup
         narrowing = cos(radians(lat))
         courier = min(
             (each for each in self._suitable(order) if state.is_idle(each.courier_id)),
@@ -77,21 +71,16 @@ class Unoffered:
         )
         if courier is None:
             return Remedy("more_couriers")
-        detour, speed_kmh = self._settings.travel.detour_factor, courier.terms.speed_kmh
-        fetch_km = detour * distance_km(*courier.start.position, lat, lon)
-        fetch_min = 60 * fetch_km * physics.correction / speed_kmh
-        trip_min = 60 * detour * order.trip_km * physics.correction / speed_kmh
-        collect_s = max(state.now_s + 60 * fetch_min, order.ready_p90_s)
-        busy_min = (collect_s - state.now_s) / 60 + order.store_min + trip_min + physics.door_min
-        cost = busy_min * self._earnings.rate_per_min
-        cost += (fetch_min + trip_min) * RIDING_PRICE_PER_MIN * self._earnings.usual_fee
-        cost += (fetch_km + detour * order.trip_km) * self._settings.courier.cost_per_km
-        deadline_s = state.now_s + 60 * (busy_min + DEADLINE_MARGIN_MIN)
-        is_late = deadline_s - 60 * DEADLINE_MARGIN_MIN > order.deadline_s
-        fee = float(f"{FEE_MARGIN * cost:.3g}") if FEE_MARGIN * cost > order.fee else None
-        if trip_min > order.limits.max_bag_min or not (is_late or fee):
+        slow_order = order._replace(ready_s=order.ready_p90_s, latest_s=inf)
+        trip = self._planner.lone_trip(courier, slow_order, self._policy.objective(courier))
+        deadline_s = fee = None
+        if trip and trip.delivered_s >= order.deadline_s:
+            deadline_s = 60 * ceil(trip.delivered_s / 60 + DEADLINE_MARGIN_MIN)
+        if trip and FEE_MARGIN * trip.cost > order.fee:
+            fee = float(f"{FEE_MARGIN * trip.cost:.3g}")
+        if deadline_s is None and fee is None:
             return Remedy("suitable_courier")  # it is a limit, a shift's end or a refusal
-        return Remedy("post_again", 60 * ceil(deadline_s / 60) if is_late else None, fee)
+        return Remedy("post_again", deadline_s, fee)
 
     def _reason_for(self, order: LiveOrder) -> UnofferedReason:
         state, reason = self._state, None

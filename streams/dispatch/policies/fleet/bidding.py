@@ -5,7 +5,8 @@ from math import inf
 
 from solver import Prices
 from streams.dispatch.pay import pay_rules
-from streams.dispatch.planning.offers import Outcome
+from streams.dispatch.planning.courier import LiveCourier
+from streams.dispatch.planning.offers import Award
 from streams.dispatch.planning.planner import Choice
 from streams.dispatch.planning.problem import Objective
 from streams.dispatch.planning.state import Affected
@@ -14,7 +15,6 @@ from streams.dispatch.policies.fleet.fair_shares import FairShares
 from streams.dispatch.policies.fleet.pricing import (
     DIVERSION_MARGIN,
     PLAN_MARGIN,
-    Pricing,
     current_pricing,
     head_start,
     prize,
@@ -47,7 +47,7 @@ class Fleet:
         """Whoever is outbid, and whatever is dropped or bid down, opens the next pass."""
         state, candidates = self._state, self._candidates
         self._shares.update(affected)
-        pricing = current_pricing(
+        self._pricing = pricing = current_pricing(
             self._earnings,
             self._settings,
             self._physics.correction,
@@ -66,19 +66,33 @@ class Fleet:
             for courier_id in _best_gain_first(due, invitations):
                 gains = invitations.get(courier_id)
                 wanted = candidates.worth_a_bid(courier_id, gains) if gains else {}
-                if wanted or courier_id in due:
-                    outcome = self._bid(courier_id, wanted, pricing)
+                if (wanted or courier_id in due) and (courier := state.couriers.get(courier_id)):
+                    award = self._bid(courier, wanted)
                     seekers.pop(courier_id, None)
-                    seekers |= dict.fromkeys(outcome.outbid)
-                    orders |= dict.fromkeys(outcome.dropped)
-                    for order_id, loss in outcome.losses.items():
+                    seekers |= dict.fromkeys(award.outbid)
+                    orders |= dict.fromkeys(award.dropped)
+                    for order_id, loss in award.losses.items():
                         if loss > REOPENING_LOSS * pricing.fee:
                             orders[order_id] = None
             due = seekers
 
-    def _bid(self, courier_id: str, wanted: dict[str, float], pricing: Pricing) -> Outcome:
-        courier = self._state.couriers.get(courier_id)
-        share = share_of_rate(pricing, courier.idle_since_s if courier else inf)
+    def objective(self, courier: LiveCourier) -> Objective:
+        pricing = self._pricing
+        share = share_of_rate(pricing, courier.idle_since_s)
+        prices = Prices(
+            share * pricing.minute,
+            riding_price(pricing, share, courier.terms.speed_kmh),
+            pricing.waiting_minute,
+            pricing.bag_minute,
+        )
+        margins = PLAN_MARGIN * pricing.fee, DIVERSION_MARGIN * pricing.fee
+        return Objective(
+            self._rules, prices, *margins, self._candidates.has_idle_rival, weighs_risk=True
+        )
+
+    def _bid(self, courier: LiveCourier, wanted: dict[str, float]) -> Award:
+        pricing, courier_id = self._pricing, courier.courier_id
+        share = share_of_rate(pricing, courier.idle_since_s)
         lead = head_start(
             pricing, share, self._offers.pass_count(courier_id), self._shares.credit(courier_id)
         )
@@ -93,19 +107,9 @@ class Fleet:
                 self._candidates.common_risks[order_id],
             )
             choices[order_id] = Choice(worth + lead, cost, risk)
-        prices = Prices(
-            share * pricing.minute,
-            riding_price(pricing, share, courier.terms.speed_kmh if courier else 0.0),
-            pricing.waiting_minute,
-            pricing.bag_minute,
-        )
-        margins = PLAN_MARGIN * pricing.fee, DIVERSION_MARGIN * pricing.fee
-        objective = Objective(
-            self._rules, prices, *margins, self._candidates.has_idle_rival, weighs_risk=True
-        )
-        outcome = self._planner.plan(courier_id, choices, objective)
+        award = self._planner.plan(courier_id, choices, self.objective(courier))
         self._candidates.note_planned(courier_id, wanted)
-        return outcome
+        return award
 
     def _cost_to_others(self, order_id: str, wanted: dict[str, float]) -> float:
         """Taking an order costs its courier's gain; keeping one, the best idle courier's."""

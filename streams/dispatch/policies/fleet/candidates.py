@@ -26,15 +26,15 @@ ROAD_ALLOWANCE = 0.03  # with real roads, how far an estimate may fall short and
 # The same in a rush, when exchanges and bundles that only a solve finds are worth the most.
 RUSH_ALLOWANCE = 0.6
 RUSH_FROM, FULL_RUSH = 0.1, 0.25  # orders without an offer, for each courier
-RETRY_MARGIN = 0.03  # how much better a declined order must look
-DECLINE_LASTS_S = 300
+RETRY_MARGIN = 0.03  # how much better an order must look after a failed bid
+RETRY_AFTER_S = 300
 NEAR_MIN = 10.0  # a ride to a store
 _NO_ROWS = np.empty(0, np.int64)
 
 Invitations = dict[str, dict[str, float]]  # by courier and order, the estimated gain
 
 
-class Declined(NamedTuple):
+class FailedBid(NamedTuple):
     """A solve that left an order out, and how good the order had looked."""
 
     surplus: float
@@ -57,7 +57,7 @@ class Candidates:
         self._physics, self._shares = physics, shares
         self.common_risks: dict[str, float] = {}
         self._columns = Columns(offers, keeps_promises=settings.dispatch.keep_promises)
-        self._declined: dict[str, dict[str, Declined]] = {}  # by order, then courier
+        self._failed_bids: dict[str, dict[str, FailedBid]] = {}  # by order, then courier
         self._pairs = np.empty(0, PAIR)
         self._near = np.zeros(RINGS, np.int64)
 
@@ -82,7 +82,7 @@ class Candidates:
                 self._put_order(order)
             else:
                 self._columns.orders.discard(order_id)
-                self._declined.pop(order_id, None)
+                self._failed_bids.pop(order_id, None)
                 self.common_risks.pop(order_id, None)
         self._columns.begin_round()
 
@@ -90,8 +90,8 @@ class Candidates:
         own = self._offers.to(courier_id)
         for order_id, surplus in wanted.items():
             if order_id not in own:
-                declined = Declined(surplus, self._state.now_s)
-                self._declined.setdefault(order_id, {})[courier_id] = declined
+                failed = FailedBid(surplus, self._state.now_s)
+                self._failed_bids.setdefault(order_id, {})[courier_id] = failed
         if self._put_courier(courier_id) and (plan := self._state.plans.get(courier_id)):
             self._columns.put_legs(courier_id, plan)
 
@@ -173,9 +173,9 @@ class Candidates:
 
     def _may_bid(self, courier_id: str, order_id: str, surplus: float) -> bool:
         """An order that a real solve turned down is tried again only once it looks better."""
-        now_s, declined = self._state.now_s, self._declined.get(order_id)
-        last = declined.get(courier_id) if declined else None
-        is_recent = last and now_s < last.at_s + DECLINE_LASTS_S
+        now_s, failed = self._state.now_s, self._failed_bids.get(order_id)
+        last = failed.get(courier_id) if failed else None
+        is_recent = last and now_s < last.at_s + RETRY_AFTER_S
         if last and is_recent and surplus <= last.surplus + RETRY_MARGIN * self._pricing.fee:
             return False
         return not self._offers.has_passed(courier_id, order_id, now_s)
