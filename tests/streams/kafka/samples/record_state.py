@@ -22,10 +22,11 @@ from streams.kafka.read_to_end import read_to_end
 from streams.kafka.settings import KafkaSettings
 from tests.streams.kafka.harness.platform import connect, environment, until
 from tests.streams.kafka.harness.traffic import Traffic
-from tests.streams.kafka.support import configure_topic
+from tests.streams.kafka.support import configure_topic, online, posted
 
 START_S = 1_750_000_000
 EVENTS, EVENTS_NOT_APPLIED, EVERY_S = 400, 20, 15
+FAST_PHONE_S, MISDATED_S = 1200, 3 * 3600
 
 
 async def record(settings, source, folder):
@@ -45,11 +46,19 @@ async def record(settings, source, folder):
 
 
 async def play(platform, worker):
-    """The last events reach the zone log, but the worker cannot store their effects."""
+    """One phone is fast, and one posting is dated hours ahead.
+
+    The last events reach the zone log, but the worker cannot store their effects.
+    """
     traffic = Traffic("turin", 8, 5, order_share=0.6)
     await platform.publish(traffic.opening(START_S))
     for number in range(EVENTS):
-        await platform.publish([traffic.next(START_S + EVERY_S * number)])
+        at_s = START_S + EVERY_S * number
+        await platform.publish([traffic.next(at_s)])
+        if number % 20 == 10:
+            await platform.publish([online("fast-phone", at_s + FAST_PHONE_S)])
+        if number == EVENTS - 10:
+            await platform.publish([posted("misdated", at_s + MISDATED_S)])
         if number % 20 == 19:
             await until(lambda: platform.events_planned["turin"] == len(platform.sent), 300)
     await asyncio.sleep(3)
