@@ -4,20 +4,25 @@ import asyncio
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import dropwhile
 from typing import Any
 
 import orjson
 
 from models import HistoryPredictor
 from streams.dispatch import Tables, Zone
-from streams.events import CourierStatus, Event, OrderPosted, OrderStatus, PastOrder
+from streams.events import CourierStatus, Event, OrderPosted, OrderStatus, PastOrder, Place
 from streams.running.storage import SEPARATOR
 from streams.settings import CoreSettings
-from streams.travel import build_travel
+from streams.travel import build_travel, distance_km
 from tests.streams.kafka.harness.platform import Json, Platform
 
 Facts = dict[tuple[str, str, str], Any]  # by table, zone and key
+Order = tuple[str, str]  # its zone and id
 _FACT_TABLES = ("orders", "closed_orders", "couriers", "stores", "customers")
+_TAPPED_AT = {"picked_up": "pickup", "delivered": "dropoff"}
+_UNTAPPED = {"pickup_not_tapped": "pickup", "delivery_not_tapped": "dropoff"}
+_NEAR_KM, _GONE_KM = 0.075, 0.3
 
 
 async def audit(
@@ -79,49 +84,79 @@ def version_faults(advice: list[Json]) -> list[str]:
 
 def advice_faults(advice: list[Json], events: Iterable[Event | PastOrder]) -> list[str]:
     """Judges each courier's latest advice from the events alone, without the core."""
-    states, held, couriers = _fold(events)
+    story = _Story(events)
     latest = {message["courier_id"]: message for message in advice}
     offers = Counter((m["zone"], take["order_id"]) for m in latest.values() for take in m["take"])
     faults = [f"{order} is offered {count} times" for order, count in offers.items() if count > 1]
-    faults += [f"{order} is offered but not open" for order in offers if states[order] != "open"]
-    for courier_id, zone in couriers.items():
+    faults += [f"{each} is offered but not open" for each in offers if story.states[each] != "open"]
+    for courier_id, zone in story.zones.items():
         message = latest.get(courier_id, {"take": [], "route": []})
         steps = defaultdict(list)
         for stop in message["route"]:
             steps[zone, stop["order_id"]].append(stop["action"])
-        orders = held[courier_id] | {(zone, take["order_id"]) for take in message["take"]}
-        # Simulated taps jump about, so a courier may seem to have left a stop without tapping.
-        warned = {(each["code"], each["order_id"]) for each in message.get("notices", ())}
+        held = story.held_by(courier_id)
         due = {
-            order: ["dropoff"]
-            if states[order] == "picked_up" or ("pickup_not_tapped", order[1]) in warned
-            else ["pickup", "dropoff"]
-            for order in orders
-            if ("delivery_not_tapped", order[1]) not in warned
+            order: ["dropoff"] if story.states[order] == "picked_up" else ["pickup", "dropoff"]
+            for order in held | {(zone, take["order_id"]) for take in message["take"]}
         }
-        if steps != due:
+        for notice in message.get("notices", ()):
+            if action := _UNTAPPED.get(notice["code"]):
+                order = zone, notice["order_id"]
+                if order in held and story.has_come_and_gone(courier_id, order, action):
+                    due[order] = ["dropoff"] if action == "pickup" else []
+                else:
+                    faults.append(f"no event shows {courier_id} leaving the {action} of {order}")
+        if steps != {order: actions for order, actions in due.items() if actions}:
             faults.append(f"the route of {courier_id} is {dict(steps)} and should cover {due}")
     return faults
 
 
-def _fold(
-    events: Iterable[Event | PastOrder],
-) -> tuple[dict[tuple[str, str], str], dict[str, set[tuple[str, str]]], dict[str, str]]:
-    states: dict[tuple[str, str], str] = defaultdict(str)
-    holders, couriers = {}, {}
-    for event in events:
-        if isinstance(event, CourierStatus):
-            couriers[event.courier_id] = event.zone
-        elif isinstance(event, OrderPosted):
-            states[event.zone, event.order_id] = "open"
-        elif isinstance(event, OrderStatus):
-            states[event.zone, event.order_id] = event.status
-            holders[event.zone, event.order_id] = event.courier_id
-    held = defaultdict(set)
-    for order, courier_id in holders.items():
-        if courier_id and states[order] in ("claimed", "picked_up"):
-            held[courier_id].add(order)
-    return states, held, couriers
+class _Story:
+    """What the events say of each order, and of where each courier has been."""
+
+    def __init__(self, events: Iterable[Event | PastOrder]) -> None:
+        self.states: dict[Order, str] = defaultdict(str)
+        self.zones: dict[str, str] = {}  # by courier
+        self._postings: dict[Order, OrderPosted] = {}
+        self._holders: dict[Order, str | None] = {}
+        self._trails: dict[str, list[tuple[float, Place]]] = defaultdict(list)
+        for event in events:
+            if isinstance(event, CourierStatus):
+                self.zones[event.courier_id] = event.zone
+                if event.position:
+                    self._trails[event.courier_id].append((event.at, event.position))
+            elif isinstance(event, OrderPosted):
+                self.states[event.zone, event.order_id] = "open"
+                self._postings[event.zone, event.order_id] = event
+            elif isinstance(event, OrderStatus):
+                order = event.zone, event.order_id
+                self.states[order], self._holders[order] = event.status, event.courier_id
+                if event.courier_id and (action := _TAPPED_AT.get(event.status)):
+                    self._trails[event.courier_id].append((event.at, self._place(order, action)))
+
+    def held_by(self, courier_id: str) -> set[Order]:
+        return {
+            order
+            for order, holder in self._holders.items()
+            if holder == courier_id and self.states[order] in ("claimed", "picked_up")
+        }
+
+    def has_come_and_gone(self, courier_id: str, order: Order, action: str) -> bool:
+        """Whether a position, or a tap for any order, put them at the stop, and a later one away.
+
+        Only a round that falls between the two can notice, so the stop may also stay in the route.
+        """
+        trail, stop = self._trails[courier_id], self._place(order, action)
+        before_posting = sum(at_s < self._postings[order].at for at_s, _ in trail)
+        distances_km = [
+            distance_km(place.lat, place.lon, stop.lat, stop.lon)
+            for _, place in trail[max(0, before_posting - 1) :]
+        ]
+        return any(km >= _GONE_KM for km in dropwhile(lambda km: km >= _NEAR_KM, distances_km))
+
+    def _place(self, order: Order, action: str) -> Place:
+        place: Place = getattr(self._postings[order], action)
+        return place
 
 
 def _is_fact(table: str, key: str) -> bool:
