@@ -17,7 +17,7 @@ import typer
 
 from streams.travel.distance import LatLon
 from streams.travel.roads.provider import get_json
-from streams.travel.roads.times import ON_FOOT_KM
+from streams.travel.roads.road_times import ON_FOOT_KM
 from tests.streams.travel import map_services, river_town
 from tiffin import sim
 from tiffin.sim.ground import Globe, Point, Way

@@ -7,7 +7,7 @@ from streams.travel.roads.amap import Amap
 from streams.travel.roads.baidu import Baidu
 from streams.travel.roads.osrm import Osrm
 from streams.travel.roads.provider import NO_ROUTE, Provider, ProviderError
-from streams.travel.roads.times import RoadTimes
+from streams.travel.roads.road_times import RoadTimes
 from streams.travel.settings import PaidSettings, TravelSettings
 
 __all__ = ["build_road_times", "probe"]

@@ -16,7 +16,7 @@ from streams.travel.roads.blocks import Spot
 from streams.travel.roads.cache import point_of, spots_of
 from streams.travel.roads.fetcher import Question
 from streams.travel.roads.provider import Provider
-from streams.travel.roads.times import ON_FOOT_KM, RoadTimes
+from streams.travel.roads.road_times import ON_FOOT_KM, RoadTimes
 from streams.travel.settings import TravelSettings
 
 _KEPT_DESTINATIONS = 20_000
