@@ -36,7 +36,14 @@ def test_events_in_and_messages_out_from_a_folder_with_another_models_py(tmp_pat
 def test_a_file_that_holds_no_events_is_the_users_mistake(tmp_path):
     path = tmp_path / "orders.csv"
     path.write_text("order_id,fee\n")
-    for name, complaint in (path, "orders.csv, line 1: invalid JSON"), ("gone", "gone: No such"):
+    empty = tmp_path / "events.jsonl"
+    empty.write_text("\n")
+    complaints = {
+        path: "orders.csv, line 1: invalid JSON",
+        "gone": "gone: No such",
+        empty: "is empty",
+    }
+    for name, complaint in complaints.items():
         done = run_tiffin("run", name)
         assert (done.returncode, complaint in done.stderr) == (2, True), done.stderr
 

@@ -54,6 +54,12 @@ class ReaderFlags:
     date_order: Annotated[
         str | None, option(READING, "For dates such as 03/04/2025.", "dmy|mdy|ymd")
     ] = None
+    first_date: Annotated[
+        datetime | None,
+        option(
+            READING, "For dates that lack a year or a month.", "YYYY-MM-DD", formats=["%Y-%m-%d"]
+        ),
+    ] = None
     encoding: Annotated[
         str | None, option(READING, "The text encoding, if it is guessed wrongly.", "NAME")
     ] = None

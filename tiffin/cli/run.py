@@ -80,6 +80,7 @@ def _play(
         return DeadLetter.of(event.topic, encode(event), refusal.kind, refusal.reason, offset=line)
 
     warned: set[object] = set()
+    number = 0
     for number, content in read_events(path):
         if number % _WARN_EVERY_LINES == 0:
             _warn(dispatcher, warned, is_final=False)
@@ -90,6 +91,10 @@ def _play(
             yield letter(refusal, number if refusal.event is content else None)
         yield from dispatcher.replan()
         yield from dispatcher.take_outlooks() if with_outlooks else ()
+    if not number:
+        raise UserError(
+            f"{'standard input' if str(path) == '-' else path} is empty: no events to plan from"
+        )
     yield from (letter(refusal, None) for refusal in dispatcher.end_of_input())
     yield from dispatcher.replan()
     yield from dispatcher.take_outlooks() if with_outlooks else ()

@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from os import PathLike
 from pathlib import Path
 
@@ -53,6 +54,7 @@ def read_history(
     *,
     saved: HistorySettings | None = None,
     lasting_ids: bool = False,
+    first_date: date | None = None,
 ) -> History:
     """`path` is a file, a folder, or several. Raises `UserError`.
 
@@ -61,7 +63,15 @@ def read_history(
     """
     paths = [Path(path)] if isinstance(path, str | PathLike) else list(map(Path, path))
     reading = read_options(
-        timezone, columns, date_order, encoding, sheet, skip_unreadable, durations, saved
+        timezone,
+        columns,
+        date_order,
+        encoding,
+        sheet,
+        skip_unreadable,
+        durations,
+        saved,
+        first_date,
     )
     tables = TableReader(paths, HISTORY, reading)
     rows, account = read_orders(tables), tables.account

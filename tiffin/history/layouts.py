@@ -45,7 +45,7 @@ HISTORY = Layout(
     },
     TIMES,
     required=("store_id", "posted_at"),
-    key="order_id",
+    key=("order_id", "zone"),
     in_order=tuple((time, "delivered_at") for time in ("ready_at", "claimed_at", "picked_up_at")),
     hints=HINTS,
 )

@@ -1,6 +1,7 @@
 """The reader's options, from flags and from the settings."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 
 from tiffin.errors import UserError
 from tiffin.history.layouts import EVERY_FIELD, LOG
@@ -21,6 +22,7 @@ def read_options(
     skip_unreadable: bool = False,
     durations: Pairs = None,
     saved: HistorySettings | None = None,
+    first_date: date | None = None,
 ) -> ReadOptions:
     """Flags replace what is saved, field by field."""
     saved = saved or HistorySettings()
@@ -40,6 +42,7 @@ def read_options(
         encoding or saved.encoding,
         sheet or saved.sheet,
         skip_unreadable or saved.skip_unreadable,
+        first_date,
     )
 
 

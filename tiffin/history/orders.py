@@ -16,6 +16,7 @@ from tiffin.tables.table_reader import TableReader
 _DISAGREE = "rows with one order_id disagree"
 # An order may reach couriers after its food was due, but not this long after: that is a wrong cell.
 _STALE_QUOTE_S = 30 * 60
+_OFFERED_FOR_S = 2 * 3600  # Rows of one id that are posted further apart are different orders.
 
 
 def read_orders(tables: TableReader) -> list[Row]:
@@ -85,8 +86,10 @@ def _merge_repeats(
     account: Account,
 ) -> None:
     """Whatever the rows disagree on is dropped, so that their sequence cannot matter."""
-    itemised = 0
-    for key, rows in repeats.items():
+    itemised = passed_on = 0
+    for key, every in repeats.items():
+        rows = _of_the_courier_who_took_it(every, essential)
+        passed_on += len(every) - len(rows)
         first, merged = rows[0], {field: v for row in rows for field, v in row.values.items()}
         disputed = {field for row in rows for field, v in row.values.items() if v != merged[field]}
         if disputed & essential:
@@ -104,12 +107,43 @@ def _merge_repeats(
             account.ignore(f"rows of one order disagree on {field}", first.line, first.file)
         _drop_impossible_times(first._replace(values=merged), (), account)
         firsts[key] = first._replace(values=merged)
+    if passed_on:
+        account.notes.append(
+            f"{counted(passed_on, 'row')} taken for offers that were refused or passed on: "
+            "an order's courier is the one who got furthest with it, or claimed it last"
+        )
     if itemised:
         account.notes.append(
             f"{counted(itemised, 'order')} with a row for each item: the number of items is unknown"
         )
     if _DISAGREE in account.left_out:
         account.notes.append("if order numbers are used again, add --column order_id=NUMBER+DATE")
+
+
+def _of_the_courier_who_took_it(rows: list[Row], essential: set[str]) -> list[Row]:
+    """Where an order has a row for each offer. It was posted when it was first offered."""
+
+    def distinct(*fields: str) -> int:
+        return len({tuple(map(row.values.get, fields)) for row in rows})
+
+    def progress(row: Row) -> tuple[bool, bool, float]:
+        values = row.values
+        return "delivered_at" in values, "picked_up_at" in values, values.get("claimed_at", 0)
+
+    postings_s = sorted(row.values["posted_at"] for row in rows)
+    is_one_order = (
+        distinct(*essential - {"posted_at"}) == 1
+        and postings_s[-1] - postings_s[0] <= _OFFERED_FOR_S
+    )
+    furthest = max(map(progress, rows))
+    takers = {row.values.get("courier_id") for row in rows if progress(row) == furthest}
+    if not is_one_order or None in takers or len(takers) == distinct("courier_id"):
+        return rows
+    return [
+        row._replace(values=row.values | {"posted_at": postings_s[0]})
+        for row in rows
+        if row.values.get("courier_id", next(iter(takers))) in takers
+    ]
 
 
 def _look_alikes(field: str, ids: Iterable[str]) -> Iterator[str]:

@@ -35,6 +35,7 @@ class Fit:
     held_out: RideCheck | None = None  # On orders that the fit did not see, before any slowing.
     slowed_by: float = 0.0  # The share added to all times, so that nobody outrides real couriers.
     real_routes: RideCheck | None = None  # With the speeds and service times that are played.
+    has_failed: bool = False  # There were trips enough, but they gave no credible speed.
 
 
 @dataclass(frozen=True, slots=True)

@@ -29,6 +29,10 @@ class CellError(ValueError):
     """Says what is wrong with a cell; the reader adds where it is."""
 
 
+class ScaledDegreesError(CellError):
+    """The cell looks like degrees that were multiplied to make a whole number."""
+
+
 class NeedsFlagError(CellError):
     """The cell is sound, but only the user can say what it means."""
 
@@ -144,7 +148,10 @@ class Number:
         if isinstance(cell, str) and self.most >= 1000 and _ONE_GROUP.fullmatch(cell):
             raise CellError(f"{shown(cell)} may be thousands or decimals; write it in digits only")
         if not self.least <= number <= self.most:
-            raise CellError(f"{shown(cell)} is not from {self.least:,.10g} to {self.most:,.10g}")
+            limits = f"{self.least:,.10g} to {self.most:,.10g}"
+            is_scaled = self in (LATITUDE, LONGITUDE) and abs(number) > 1e4 and number.is_integer()
+            error = ScaledDegreesError if is_scaled else CellError
+            raise error(f"{shown(cell)} is not from {limits}")
         if self.is_whole and not number.is_integer():
             raise CellError(f"{shown(cell)} is not a whole number")
         return int(number) if self.is_whole else number

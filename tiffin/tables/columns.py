@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from tiffin.errors import UserError
-from tiffin.tables.cells import ID_READERS, listed, plain
+from tiffin.tables.cells import ID_READERS, Number, listed, plain
 from tiffin.tables.durations import UNIT_NAMES, UNITS_S
 from tiffin.tables.formats.table import Cells
 from tiffin.tables.layout import Layout
@@ -13,6 +13,7 @@ from tiffin.tables.options import Naming
 from tiffin.tables.suggestions import Unused, suggested_flags
 
 _IN_SECONDS = re.compile(r"sec(ond)?s?\b|[\W_]m?s\W*$|millis|秒", re.I)
+_SCALED = re.compile(r"(.+)/(10{1,9}|1e[1-9])")
 
 
 class Column(NamedTuple):
@@ -21,6 +22,7 @@ class Column(NamedTuple):
     positions: tuple[int, ...]
     is_duration: bool = False
     unit: str | None = None
+    divisor: float = 1
 
 
 class Header(NamedTuple):
@@ -47,6 +49,8 @@ class Header(NamedTuple):
         if column.is_duration:
             unit = UNIT_NAMES[column.unit or "min"]
             return f"{field} from {listed(names)} ({unit} after {layout.times[0]})"
+        if column.divisor != 1:
+            return f"{field} from {listed(names)} / {column.divisor:,.0f}"
         if names == [field]:
             return field
         return f"{field} from {' + '.join(listed([name]) for name in names)}"
@@ -61,12 +65,16 @@ class Columns:
         self._own_names = {field: plain(field) for field in layout.fields}
 
     def likeness(self, headings: Cells) -> tuple[bool, int]:
-        found = self._find(headings)
+        found = self.find(headings)
         return all(field in found for field in self._layout.required), len(found)
+
+    def missing(self, headings: Cells) -> list[str]:
+        found = self.find(headings)
+        return [field for field in self._layout.required if field not in found]
 
     def header(self, headings: Cells, sample: Sequence[Cells], where: str) -> Header:
         """`sample` is some of the rows below, which help to suggest a missing column."""
-        header = Header(headings, self._find(headings))
+        header = Header(headings, self.find(headings))
         for field, naming in self._namings.items():
             if field not in header.columns and not naming.is_saved:
                 raise UserError(
@@ -95,7 +103,7 @@ class Columns:
                 )
         return header
 
-    def _find(self, headings: Cells) -> dict[str, Column]:
+    def find(self, headings: Cells) -> dict[str, Column]:
         # A heading such as "#" has no plain form, and is matched as it stands.
         names = [plain(name) or str(name).strip() if name is not None else "" for name in headings]
         named = {
@@ -121,13 +129,18 @@ class Columns:
         stem, _, suffix = heading.rpartition(":")
         if naming.is_duration and stem and suffix in UNITS_S:
             heading, unit = stem, suffix
+        divisor = 1.0
+        if isinstance(self._layout.cells.get(field), Number) and (
+            scaled := _SCALED.fullmatch(heading)
+        ):
+            heading, divisor = scaled[1], float(scaled[2])
         may_join = field in self._layout.times or self._layout.cells[field] in ID_READERS
         plusses = [at for at, mark in enumerate(heading) if mark == "+"]
         pairs = [[heading[:at], heading[at + 1 :]] for at in plusses if may_join]
         for parts in (*([] if naming.is_duration else pairs), [heading]):
             wanted = [plain(part) or part.strip() for part in parts]
             if all(name and name in names for name in wanted):
-                return Column(tuple(map(names.index, wanted)), naming.is_duration, unit)
+                return Column(tuple(map(names.index, wanted)), naming.is_duration, unit, divisor)
         return None
 
 

@@ -48,8 +48,7 @@ class DateOrder:
         separators: set[str] = set()
         seen: set[str] = set()
         stored: set[date] = set()  # Those that a spreadsheet holds as dates, not as text.
-        for whole in self._every_cell():
-            cell = whole[0] if isinstance(whole, list) else whole
+        for cell in self._every_cell():
             if isinstance(cell, str) and cell.partition(" ")[0] in seen:
                 continue
             match = NUMERIC_DATE.search(tidied(cell)) if isinstance(cell, str) else None

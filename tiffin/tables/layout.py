@@ -12,7 +12,8 @@ class Layout:
     cells: Mapping[str, Callable[[object], Any]]  # How each field that is not a time is read.
     times: tuple[str, ...]  # Durations count from the first.
     required: tuple[str, ...]  # The last is a time or a number, which no heading looks like.
-    key: str | None = None  # Its column may be absent, but none of its cells.
+    # What tables are joined on. The first may lack a column, but no cell of one.
+    key: tuple[str, ...] = ()
     in_order: tuple[tuple[str, str], ...] = ()  # Pairs of later times, the earlier one first.
     is_span: bool = False  # Its two times are a start and an end, which may be most of a day apart.
     # Patterns for the words of a field's heading. Earlier fields get the first choice of column.

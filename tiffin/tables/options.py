@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import tzinfo
+from datetime import date, tzinfo
 from typing import NamedTuple
 
 
@@ -28,3 +28,4 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     skip_unreadable: bool = False
+    first_date: date | None = None  # Completes dates that lack a year or a month.

@@ -12,6 +12,7 @@ from tiffin.tables.cells import (
     NeedsFlagError,
     is_nothing,
     read_id,
+    read_number,
     trimmed,
 )
 from tiffin.tables.columns import Column, Header
@@ -53,7 +54,7 @@ class RowReader:
         self._layout, self._times, self._account = layout, times, account
         self._width, self._unused = len(header.headings), header.unused_positions
         columns = header.columns
-        needed = {*layout.required, layout.key}
+        needed = {*layout.required, *layout.key[:1]}
         # Required fields come first, so that a row which is left out adds no remark on its cells.
         self._steps = [
             (
@@ -133,10 +134,12 @@ class RowReader:
             return partial(read_duration_s, unit=column.unit)
         if len(column.positions) == 2:
             return partial(self._joined_time, field) if field in layout.times else _joined_id
+        if column.divisor != 1:
+            return lambda cell: layout.cells[field](read_number(cell) / column.divisor)
         return partial(self._times.read, field) if field in layout.times else layout.cells[field]
 
     def _joined_time(self, field: str, day: object, clock: object) -> float | None:
-        cell = self._times.joined(day, trimmed(clock))
+        cell = self._times.joined(field, day, trimmed(clock))
         return None if cell is None else self._times.read(field, cell)
 
 

@@ -177,7 +177,7 @@ def _since_midnight(clock: re.Match[str]) -> timedelta:
     hour, minute, second = int(clock[1]), int(clock[2]), float(f"{clock[3] or 0}.{clock[4] or 0}")
     if clock[5]:
         hour = hour % 12 + (12 if clock[5] in "pP" else 0)
-    if minute > 59 or second >= 61 or (hour, minute, second) > (24, 0, 0):
+    if minute > 59 or second >= 61 or hour >= 48:  # 25:10 is ten past one of the next day.
         raise ValueError(clock[0])
     return timedelta(seconds=3600 * hour + 60 * minute + second)
 

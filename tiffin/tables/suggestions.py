@@ -21,6 +21,7 @@ from tiffin.tables.layout import Layout
 from tiffin.tables.spellings import Placeholder, read_moment
 
 LAT_WORDS, LON_WORDS = r"lat(itude)?\b|纬度", r"(lon|lng|long|longitude)\b|经度"
+_SHARE_OF_DAY = re.compile(r"0[.,]\d{3,}")
 
 
 class Unused(NamedTuple):
@@ -38,6 +39,8 @@ class Unused(NamedTuple):
     def kind(self) -> str:
         """One of moment, date, clock, number and text; unknown if no cell tells."""
         kinds = [kind for cell in self.cells if (kind := _kind(trimmed(cell)))]
+        if "time" in self.words and any(_SHARE_OF_DAY.fullmatch(str(cell)) for cell in self.cells):
+            return "clock"
         return max(kinds, key=kinds.count, default="unknown")
 
 
@@ -48,11 +51,7 @@ def suggested_flags(
     left = [column for column in unused if column.heading.isprintable()]
     flags = {}
     for field in (field for field in layout.hints if field in missing):
-        hinted = [
-            column
-            for column in left
-            if re.search(layout.hints[field], column.words) or _similarity(field, column) > 0.85
-        ]
+        hinted = [column for column in left if _is_hinted(field, column, layout)]
         hinted.sort(key=lambda column: ("id" not in column.words, -_similarity(field, column)))
         if field in layout.times:
             found = _time_flag(hinted, left, field != layout.times[0] and not layout.is_span)
@@ -91,6 +90,12 @@ def _time_flag(
             if kind == "clock" and dates:
                 return "--column", f"{dates[0]}+{heading}", column
     return None
+
+
+def _is_hinted(field: str, column: Unused, layout: Layout) -> bool:
+    """A like spelling counts only if the words suggest no field: `created_at` is no `rated_at`."""
+    hinted = [name for name, hint in layout.hints.items() if re.search(hint, column.words)]
+    return field in hinted if hinted else _similarity(field, column) > 0.85
 
 
 def _may_hold(read: object, column: Unused) -> bool:

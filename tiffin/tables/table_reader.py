@@ -7,17 +7,25 @@ from pathlib import Path
 
 from tiffin.errors import UserError
 from tiffin.tables.account import Account, counted
-from tiffin.tables.cells import NeedsFlagError, listed, trimmed
+from tiffin.tables.cells import (
+    LATITUDE,
+    LONGITUDE,
+    NeedsFlagError,
+    ScaledDegreesError,
+    listed,
+    trimmed,
+)
 from tiffin.tables.columns import Columns, Header
 from tiffin.tables.date_order import MixedDatesError
 from tiffin.tables.formats import Table, open_table
 from tiffin.tables.formats.table import Cells
+from tiffin.tables.joining import joined
 from tiffin.tables.layout import Layout
 from tiffin.tables.options import ReadOptions
 from tiffin.tables.row_reader import Row, RowReader, UnusableRowError, is_blank
-from tiffin.tables.sources import Source, find_sources
+from tiffin.tables.sources import find_sources
 from tiffin.tables.suggestions import Unused, clock_column, suggested_flags
-from tiffin.tables.time_reader import NoClockError, TimeReader
+from tiffin.tables.time_reader import NoClockError, PartDateError, TimeReader
 
 _SAMPLE_ROWS = 30
 
@@ -41,48 +49,51 @@ class TableReader:
         self._skipped: list[str] = []
         self._sources = find_sources(paths, self._skipped)
         self._unused: dict[str, Unused] = {}
-        self._open: tuple[Source, Table | None] | None = None
+        self._encodings: set[str] = set()
+        self._tables: dict[str, Table] = {}  # By file.
 
     def rows(self) -> Iterator[Row]:
-        number, encodings = 0, set()
         try:
-            for source in self._sources:
-                file = source.name if len(self._sources) > 1 else None
-                table = self._table(source)
-                self._open = source, table
-                if table is None:
-                    if file is None:
-                        raise UserError(f"{source.name}: the file is empty")
-                    self._skipped.append(Path(file).name)
-                    continue
-                encodings.add(table.guessed_encoding)
-                reader = None
-                for header, line, cells in self._under_headers(source, table):
-                    if reader is None or reader.header is not header:
-                        reader = RowReader(header, self.layout, self.times, self.account, file)
-                    try:
-                        row = reader.read(line, number + 1, cells)
-                    except UnusableRowError as error:
-                        if not is_blank(cells):
-                            number += 1
-                            self._refuse(error, f"{source.name}, line {line}", reader, line)
-                    else:
-                        number += 1
-                        yield row
+            self._tables = joined(self._opened(), self._columns, self.layout.key, self.account)
+            yield from self._rows()
         except MemoryError:
             raise UserError(f"{self.account.name}: too large for the memory at hand") from None
-        self._open = None
-        self._explain(sorted(filter(None, encodings)))
+        self._tables = {}
+        self._explain()
 
-    def _table(self, source: Source) -> Table | None:
-        if self._open and self._open[0] is source:
-            return self._open[1]
-        return open_table(source, self._reading, self._columns.likeness)
+    def _opened(self) -> dict[str, Table]:
+        tables = {}
+        for source in self._sources:
+            if table := open_table(source, self._reading, self._columns.likeness):
+                tables[source.name] = table
+                self._encodings |= {table.guessed_encoding} if table.guessed_encoding else set()
+            elif len(self._sources) == 1:
+                raise UserError(f"{source.name}: the file is empty")
+            else:
+                self._skipped.append(Path(source.name).name)
+        return tables
 
-    def _under_headers(self, source: Source, table: Table) -> Iterator[tuple[Header, int, Cells]]:
+    def _rows(self) -> Iterator[Row]:
+        number = 0
+        for name, table in self._tables.items():
+            file, reader = name if len(self._sources) > 1 else None, None
+            for header, line, cells in self._under_headers(name, table):
+                if reader is None or reader.header is not header:
+                    reader = RowReader(header, self.layout, self.times, self.account, file)
+                try:
+                    row = reader.read(line, number + 1, cells)
+                except UnusableRowError as error:
+                    if not is_blank(cells):
+                        number += 1
+                        self._refuse(error, f"{name}, line {line}", reader, line)
+                else:
+                    number += 1
+                    yield row
+
+    def _under_headers(self, name: str, table: Table) -> Iterator[tuple[Header, int, Cells]]:
         """Joined exports repeat their header, and not always in the same order."""
         sample = [cells for _, cells in islice(table.rows(), _SAMPLE_ROWS)]
-        header = self._header(table.header, sample, f"{source.name}, line {table.header_line or 1}")
+        header = self._header(table.header, sample, f"{name}, line {table.header_line or 1}")
         key = self.layout.required[-1]
         key_at = header.columns[key].positions[0]
         for line, cells in table.rows():
@@ -92,7 +103,7 @@ class TableReader:
                 and not (cell[:1].isdigit() or ":" in cell or cell[-4:].isdigit())
             )
             if may_be_heading and self._columns.likeness(cells)[1] >= 2:
-                header = self._header(cells, [], f"{source.name}, line {line}")
+                header = self._header(cells, [], f"{name}, line {line}")
                 key_at = header.columns[key].positions[0]
             else:
                 yield header, line, cells
@@ -106,9 +117,8 @@ class TableReader:
 
     def _cells_of(self, *fields: str) -> Iterator[object]:
         """A field of two columns gives a list of two cells."""
-        for source in self._sources:
-            table = self._table(source)
-            for header, _, cells in self._under_headers(source, table) if table else ():
+        for name, table in self._tables.items():
+            for header, _, cells in self._under_headers(name, table):
                 for column in filter(None, map(header.columns.get, fields)):
                     if not column.is_duration and max(column.positions) < len(cells):
                         found = [trimmed(cells[at]) for at in column.positions]
@@ -122,18 +132,39 @@ class TableReader:
         if cause is None:
             self.account.leave_out(f"no {error.field}", line, reader.file)
             return
-        needs_flag = isinstance(cause, NeedsFlagError)
-        advice = "" if needs_flag else "; mend it or add --skip-unreadable"
-        if isinstance(cause, NoClockError):
-            heading = str(reader.header.headings[reader.header.columns[error.field].positions[0]])
-            if heading.isprintable() and (clock := clock_column([*self._unused.values()], heading)):
-                needs_flag = True
-                advice = f"; try --column {shlex.quote(f'{error.field}={heading}+{clock}')}"
+        remedy = self._remedy(error, reader.header)
+        needs_flag = isinstance(cause, NeedsFlagError) or (
+            remedy and isinstance(cause, NoClockError)
+        )
         if not (self._reading.skip_unreadable or (self._is_lenient and not needs_flag)):
+            advice = remedy or ("" if needs_flag else "; mend it or add --skip-unreadable")
             raise UserError(f"{where}, {error}{advice}")
-        self.account.leave_out(f"unreadable {error.field}", line, reader.file, str(cause))
+        self.account.leave_out(f"unreadable {error.field}", line, reader.file, f"{cause}{remedy}")
 
-    def _explain(self, guessed_encodings: Sequence[str]) -> None:
+    def _remedy(self, error: UnusableRowError, header: Header) -> str:
+        """The flags that would read such a cell, to end a message with."""
+        headings = {
+            field: str(header.headings[column.positions[0]])
+            for field, column in header.columns.items()
+        }
+        if isinstance(error.cause, PartDateError):
+            return "; add --first-date YYYY-MM-DD, with the first date of the file"
+        if not all(map(str.isprintable, headings.values())):
+            return ""
+        if isinstance(error.cause, ScaledDegreesError):
+            flags = (
+                f"--column {shlex.quote(f'{field}={heading}/1e6')}"
+                for field, heading in headings.items()
+                if self.layout.cells.get(field) in (LATITUDE, LONGITUDE)
+            )
+            return f"; for millionths of a degree, add {' '.join(flags)}"
+        if isinstance(error.cause, NoClockError):
+            heading = headings[error.field]
+            if clock := clock_column([*self._unused.values()], heading):
+                return f"; try --column {shlex.quote(f'{error.field}={heading}+{clock}')}"
+        return ""
+
+    def _explain(self) -> None:
         understood, notes = self.account.understood, self.account.notes
         fields = [
             field for field in self.layout.fields if any(field in h.columns for h in self.headers)
@@ -166,6 +197,6 @@ class TableReader:
                 f"{counted(self.times.repeated, 'time')} in an hour that the clocks repeat; "
                 "each is taken as the earlier one, unless its row shows otherwise"
             )
-        if guessed_encodings:
-            pages = " or ".join(guessed_encodings)
+        if self._encodings:
+            pages = " or ".join(sorted(self._encodings))
             notes.append(f"not UTF-8, so read as {pages}; if ids look wrong, add --encoding")

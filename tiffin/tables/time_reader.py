@@ -1,8 +1,9 @@
 """Columns of times as Unix seconds. What could mean two things is refused."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from functools import partial
+from functools import cache
 from typing import Self
 
 from tiffin.tables.cells import CellError, NeedsFlagError, is_nothing, shown
@@ -11,16 +12,27 @@ from tiffin.tables.options import ReadOptions
 from tiffin.tables.spellings import (
     Placeholder,
     read_moment,
+    tidied,
 )
 from tiffin_common.units import DAY_S
 
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 - for local times
 _QUARTER_HOUR_S = 900  # Clocks change on one.
 _MIDNIGHTS_BY_CHANCE = 2
+# 23, 06-23, 23 Jun or Jun 23, with or without a time of day.
+_PART_DATE = re.compile(
+    r"(?P<date>(?P<day>[0-3]?\d)|\d\d?(?P<mark>[-/.])\d\d?|\d\d?[- ][a-z]{3,9}|[a-z]{3,9} \d\d?)"
+    r"[.,]?(?P<clock>( \d\d?:.*)?)",
+    re.I,
+)
 
 
 class NoClockError(CellError):
     """The cell has a date alone."""
+
+
+class PartDateError(CellError):
+    """The cell lacks its year, or its month as well."""
 
 
 class Repeated(float):
@@ -46,7 +58,12 @@ class TimeReader:
         self.repeated = 0  # How many times were `Repeated`.
         self.written_zones: dict[int, tzinfo] = {}  # As the cells give them, by Unix hour.
         self._zone, self._cells_of = reading.zone, cells_of
-        self._day_of = DateOrder(reading.date_order, partial(cells_of, *fields)).day_of
+        self._first_date = reading.first_date
+        self._year_leads = reading.date_order == "ymd"
+        self._day_of = DateOrder(
+            reading.date_order, lambda: map(self._with_year, cells_of(*fields))
+        ).day_of
+        self._unit_s = cache(self._clock_unit_s)
         self._offsets_s: dict[float, tuple[float, float]] = {}
         self._has_clock: dict[str, bool] = {}
 
@@ -80,24 +97,62 @@ class TimeReader:
     def always_midnight(self) -> list[str]:
         return [field for field, has_clock in self._has_clock.items() if not has_clock]
 
-    def joined(self, day_cell: object, clock_cell: object) -> object:
+    def joined(self, field: str, day_cell: object, clock_cell: object) -> object:
         """A date and a time of day from two columns, as one cell."""
         if is_nothing(clock_cell):
             return None
-        day = self._moment(day_cell)
+        # 1 is a spreadsheet's empty date, but beside a time of day it is the first of a month.
+        part = _PART_DATE.fullmatch("1") if str(day_cell) in ("1", "01") else None
+        day = self._completed(part) if part else self._moment(day_cell)
         if isinstance(clock_cell, datetime):  # A spreadsheet's time, on some early date.
             clock_cell = clock_cell.time()
-        elif not isinstance(clock_cell, time | timedelta) and ":" not in str(clock_cell):
-            clock_cell = _numeric_clock(clock_cell)
-        return f"{day:%Y-%m-%d} {clock_cell}"
+        elif (number := _small_number(clock_cell)) is not None and (unit_s := self._unit_s(field)):
+            clock_cell = timedelta(seconds=round(number * unit_s))
+        elif digits := re.fullmatch(r"(\d\d??)(\d\d)(\d\d)?", str(clock_cell)):  # 905 or 130500
+            clock_cell = ":".join(filter(None, digits.groups()))
+        if isinstance(clock_cell, timedelta):
+            return datetime.combine(day, time()) + clock_cell
+        return f"{day:%Y-%m-%d} {str(clock_cell).replace(',', '.')}"
+
+    def _clock_unit_s(self, field: str) -> float | None:
+        """Whether a column's 0.25 is of a day or of an hour; None if it is 00:25."""
+        clocks = (cell[1] for cell in self._cells_of(field) if isinstance(cell, list))
+        numbers = [number for number in map(_small_number, clocks) if number is not None]
+        if 2 * sum(number < 2 for number in numbers) >= len(numbers):
+            return DAY_S
+        hundredths = (round(100 * number, 6) % 100 for number in numbers)
+        return 3600 if any(each >= 60 or not each.is_integer() for each in hundredths) else None
 
     def _moment(self, cell: object) -> date:
         try:
             return read_moment(cell, self._zone, self._day_of)
-        except CellError:
-            raise
-        except (ValueError, OverflowError, OSError):
+        except (ValueError, OverflowError, OSError) as error:
+            if part := _PART_DATE.fullmatch(tidied(str(cell))):
+                return self._completed(part)
+            if isinstance(error, CellError):
+                raise
             raise CellError(f"{shown(cell)} is not a date and time") from None
+
+    def _completed(self, part: re.Match[str]) -> date:
+        """The first such date from `--first-date` on."""
+        first, day = self._first_date, part["day"]
+        if first is None:
+            raise PartDateError(f"{shown(part[0])} has no {'year or month' if day else 'year'}")
+        if day:
+            year, month = divmod(12 * first.year + first.month - (int(day) >= first.day), 12)
+            return self._moment(f"{year}-{month + 1}-{day}{part['clock']}")
+        moment = self._moment(self._with_year(part[0]))
+        is_next_year = moment.toordinal() < first.toordinal()
+        return self._moment(self._with_year(part[0], 1)) if is_next_year else moment
+
+    def _with_year(self, cell: object, years_on: int = 0) -> object:
+        cell = cell[0] if isinstance(cell, list) else cell
+        part = self._first_date and _PART_DATE.fullmatch(tidied(str(cell)))
+        if not (self._first_date and part) or part["day"]:
+            return cell
+        year, mark = self._first_date.year + years_on, part["mark"] or " "
+        pieces = (year, part["date"]) if self._year_leads else (part["date"], year)
+        return f"{pieces[0]}{mark}{pieces[1]}{part['clock']}"
 
     def _offsets(self, local: datetime) -> tuple[float, float]:
         first_s, second_s = (
@@ -113,7 +168,9 @@ class TimeReader:
             midnights, is_serial = 0, False
             for cell in self._cells_of(field):
                 try:
-                    moment = self._moment(self.joined(*cell) if isinstance(cell, list) else cell)
+                    moment = self._moment(
+                        self.joined(field, *cell) if isinstance(cell, list) else cell
+                    )
                 except (CellError, Placeholder):
                     continue
                 if isinstance(moment, datetime) and moment.time() != time():
@@ -125,14 +182,8 @@ class TimeReader:
         return self._has_clock[field]
 
 
-def _numeric_clock(cell: object) -> object:
-    """A spreadsheet's share of a day, or digits as in 1305 and 130500."""
+def _small_number(cell: object) -> float | None:
+    """Up to 48, as days or hours since midnight may be."""
     text = str(cell).replace(",", ".")
-    if text in ("0", "0.0"):
-        return time()
-    if text.isdigit() and 3 <= len(text) <= 6:
-        text = text.zfill(len(text) + len(text) % 2)
-        return ":".join(text[at : at + 2] for at in range(0, len(text), 2))
-    if text.startswith("0.") and text[2:].isdigit() and (len(text) != 4 or cell != text):
-        return timedelta(seconds=min(round(float(text) * DAY_S), DAY_S - 1))
-    return cell
+    is_small = re.fullmatch(r"[01]|\d?\d?\.\d+([eE]-\d+)?", text) and float(text) < 48
+    return float(text) if is_small else None

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from random import Random
@@ -281,3 +282,68 @@ def test_shifts_go_to_the_nearest_zone_and_a_zone_has_its_own_settings(read):
     day = as_day(read(rows, [shift("n"), shift("s", lat=44.6)], settings, zone="south"))
     assert [(each.courier_id, each.metres_per_min) for each in day.shifts] == [("s", 100)]
     assert day.start_hour == 21
+
+
+def carried(order_id, courier_id, zone, pickup_min, **more):
+    times = {"picked_up_at": pickup_min, "delivered_at": pickup_min + 10}
+    return row(order_id, pickup_min - 10, zone=zone, courier_id=courier_id, **times, **more)
+
+
+def test_a_shift_belongs_where_its_orders_are_and_not_where_it_starts(read):
+    south = {"pickup_lat": 44.9, "dropoff_lat": 44.91}
+    rows = [carried("a", "c", "north", 20), carried("b", "d", "south", 20, **south)]
+    day = as_day(read(rows, [shift("c", lat=44.9), shift("d", lat=45)], zone="north"))
+    assert spans(day) == [("c", 0, 120)]
+
+
+@pytest.mark.parametrize(("shifts", "end_min"), [(None, 80), ([shift("c")], 120)])
+def test_a_courier_is_away_while_working_in_another_zone(read, shifts, end_min):
+    zones = {10: "north", 30: "south", 55: "south", 70: "north"}
+    rows = [carried(minute, "c", zone, minute) for minute, zone in zones.items()]
+    assert spans(as_day(read(rows, shifts, zone="north"))) == [("c", 0, 20), ("c", 60, end_min)]
+
+
+def test_of_an_orders_offers_the_one_that_was_taken_counts(read):
+    offers = [
+        row("a", 0, courier_id="refused", vehicle="car", fee=5),
+        row("a", 1, courier_id="gave-it-back", claimed_at=2, fee=5),
+        row("a", 4, courier_id="c", claimed_at=5, picked_up_at=15, delivered_at=25, fee=6),
+    ]
+    for rows in offers, offers[::-1]:
+        (order,) = read(rows).orders
+        assert (order.courier_id, order.vehicle, order.fee) == ("c", None, 6)
+        assert (order.facts.posted_at_s, order.claimed_at_s) == (NOON_S, NOON_S + 300)
+
+
+@pytest.mark.parametrize("posted_min", [0, 0.25])
+def test_in_a_log_of_whole_minutes_the_deadlines_minute_is_on_time(read, posted_min):
+    times = {"deadline": posted_min + 30}
+    rows = [row(n, posted_min, delivered_at=posted_min + n, **times) for n in (30, 31)]
+    day = as_day(read(rows))
+    assert day.orders[0].deadline_min == pytest.approx(posted_min + 31)
+    assert summarise(play(day)).actual.on_time_share == 0.5
+
+
+def test_a_fit_with_no_credible_speed_is_said_to_have_failed(read):
+    rows = [row(n, n, 1 + n % 5, picked_up_at=n + 10, delivered_at=n + 30) for n in range(40)]
+    day = as_day(read(rows))
+    assert "fit to real trips failed" in day.evidence.stand_ins["speeds"]
+    physics = summarise(play(day)).physics
+    assert not physics.fitted
+    assert physics.speed_kmh * (1 + physics.slowed_by) == pytest.approx(
+        CoreSettings().courier.speed_kmh
+    )
+
+
+def test_a_second_city_is_played_by_the_flag_that_the_note_gives(read):
+    rows = [row("a"), row("b"), row("far", pickup_lat=-33.9, dropoff_lat=-33.91)]
+    place = read(rows).notes[-1].rpartition("--zone=")[2]
+    assert [order.facts.order_id for order in read(rows, zone=place).orders] == ["far"]
+
+
+def test_millionths_of_a_degree_are_read_by_the_flags_that_the_error_gives(read):
+    rows = [{k: round(1e6 * v) if k[-3:] in ("lat", "lon") else v for k, v in row("a").items()}]
+    with pytest.raises(UserError, match="millionths of a degree") as error:
+        read(rows)
+    columns = re.findall(r"--column ([^ ;]+)", str(error.value))
+    assert read(rows, reading=read_options(columns=columns)).orders[0].pickup == (7, 45)

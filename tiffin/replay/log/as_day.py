@@ -8,7 +8,13 @@ from models.timeline import known_before
 from tiffin.replay.log.entries import LoggedOrder, LoggedShift, place_name
 from tiffin.replay.log.guess import Guess
 from tiffin.replay.log.log import Log
-from tiffin.replay.log.shifts import WORKED_STAND_IN, fleet_size, made_up_fleet, worked_shifts
+from tiffin.replay.log.shifts import (
+    WORKED_STAND_IN,
+    fleet_size,
+    made_up_fleet,
+    while_in_zone,
+    worked_shifts,
+)
 from tiffin.replay.log.statements import flattering, stand_ins
 from tiffin.sim.day import Day, Order, Shift, usual_fee
 from tiffin.sim.evidence import Evidence, RealDelivery
@@ -25,6 +31,8 @@ _MAX_ID_CHARS = 100  # An id must leave room for a run's prefix.
 def as_day(log: Log, guess: Guess = Guess.MIDDLE) -> Day:
     ready_s = [log.ready_times.ready_at_s(order, guess) for order in log.orders]
     spells, shifts_stand_in, has_real_shifts = _spells(log, guess, max(ready_s))
+    if has_real_shifts:
+        spells = list(while_in_zone(spells, log.orders, log.elsewhere, log.riding)) or spells
     first_s = log.orders[0].facts.posted_at_s
     start_s = min(first_s, *(spell.starts_at_s for spell in spells)) // 60 * 60
     start, fees = log.local(start_s), [o.fee for o in log.orders if o.fee is not None]
@@ -36,7 +44,7 @@ def as_day(log: Log, guess: Guess = Guess.MIDDLE) -> Day:
         name=", ".join(filter(None, (log.name, log.zone, f"{middle:%Y-%m-%d}"))),
         source=SOURCE,
         orders=tuple(
-            _order(order, at_s, start_s, usual, log.options.promise_min)
+            _order(order, at_s, start_s, usual, log)
             for order, at_s in zip(log.orders, ready_s, strict=True)
         ),
         shifts=tuple(_shifts(log, spells, start_s)),
@@ -83,13 +91,14 @@ def _spells(
 
 
 def _order(
-    order: LoggedOrder, ready_s: float, start_s: float, usual: float | None, promise_min: float
+    order: LoggedOrder, ready_s: float, start_s: float, usual: float | None, log: Log
 ) -> Order:
     facts, fee = order.facts, usual if order.fee is None else order.fee
     posted_min, quote_min = (facts.posted_at_s - start_s) / 60, facts.quote_min
-    deadline_min = posted_min + max(promise_min, (quote_min or 0) + promise_min / 2)
+    promise_min = log.options.promise_min
+    deadline_s = facts.posted_at_s + 60 * max(promise_min, (quote_min or 0) + promise_min / 2)
     if facts.deadline_s is not None and facts.deadline_s > facts.posted_at_s:
-        deadline_min = (facts.deadline_s - start_s) / 60
+        deadline_s = facts.deadline_s
     return Order(
         order_id=facts.order_id,
         store_id=facts.store_id,
@@ -99,7 +108,7 @@ def _order(
         fee=usual_fee(order.distance_m) if fee is None else fee,
         posted_min=posted_min,
         ready_min=(ready_s - start_s) / 60,
-        deadline_min=deadline_min,
+        deadline_min=(log.precision.end_of(deadline_s, facts) - start_s) / 60,
         quoted_ready_min=None if quote_min is None else posted_min + quote_min,
         items=facts.items,
     )

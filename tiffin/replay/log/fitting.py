@@ -17,6 +17,7 @@ MIN_TRIPS = 20  # To fit anything to.
 _MIN_TRIPS_TO_CHECK = 10
 _MIN_DOOR_TO_DOOR = 30  # Such legs tell the time at a door from the time at a store.
 _MAX_VEHICLES = 20
+_CREDIBLE_KMH = 2, 80  # A fleet's mean speed.
 
 
 class _Trip(NamedTuple):
@@ -39,6 +40,9 @@ def fit_riding(
         return assumed, Fit(0, {})
     is_fitted = _trips(seen) >= MIN_TRIPS and bool(unseen)
     riding = _fitted(assumed, seen) if is_fitted else assumed
+    has_failed = is_fitted and not _is_credible(riding)
+    if has_failed:
+        riding, is_fitted = assumed, False
     held_out = _check(riding, unseen if is_fitted else checked)
     trips = list(_ride(riding, checked))
     real_min = sum(trip.real_min - trip.until_last_pickup_min for trip in trips)
@@ -55,7 +59,12 @@ def fit_riding(
         if vehicle
     }
     fitted_to = _trips(seen) if is_fitted else 0
-    return riding, Fit(fitted_to, speeds, held_out, factor - 1, _check(riding, checked))
+    return riding, Fit(fitted_to, speeds, held_out, factor - 1, _check(riding, checked), has_failed)
+
+
+def _is_credible(riding: Riding) -> bool:
+    stated_kmh = fmean(riding.stated_kmh.values()) if riding.stated_kmh else None
+    return _CREDIBLE_KMH[0] < riding.speed_kmh(stated_kmh, "") < _CREDIBLE_KMH[1]
 
 
 def _fitted(assumed: Riding, routes: Sequence[Route]) -> Riding:

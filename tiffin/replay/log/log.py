@@ -18,6 +18,7 @@ from tiffin.replay.log.fitting import MIN_TRIPS, fit_riding
 from tiffin.replay.log.guess import Guess
 from tiffin.replay.log.logged_zone import read_logged_zone
 from tiffin.replay.log.options import LogOptions
+from tiffin.replay.log.precision import Precision
 from tiffin.replay.log.ready_times import ReadyTimes
 from tiffin.replay.log.riding import Riding
 from tiffin.replay.log.routes import Route, loads, real_routes
@@ -44,7 +45,9 @@ class Log:
     clock_stand_in: str | None
     orders: list[LoggedOrder]  # Oldest first.
     earlier: list[LoggedOrder]
+    elsewhere: list[LoggedOrder]  # Of other zones.
     shifts: list[LoggedShift] | None  # Of the shifts file.
+    precision: Precision
     riding: Riding
     fit: Fit
     ready_times: ReadyTimes
@@ -65,13 +68,14 @@ class Log:
         shifts, shift_account = None, None
         if options.shifts is not None:
             shifts, shift_account = read_logged_shifts(options.shifts, options.reading)
-            shifts = shifts_of_zone(shifts, zone, log.areas, shift_account)
+            shifts = shifts_of_zone(shifts, log, shift_account)
         routes = real_routes(in_zone, account)
         riding, fit = _fit(routes, chosen, shifts or [], settings)
         ready_times = ReadyTimes(in_zone, riding)
         orders = _playable(chosen, ready_times, account)
         notes = account.report(len(orders), "order")
-        notes[0] += f" to play, of {log.orders_read:,}" if log.orders_read > len(orders) else ""
+        read = len(in_zone) + len(log.elsewhere)
+        notes[0] += f" to play, of {read:,}" if read > len(orders) else ""
         if shifts is not None and shift_account is not None:
             shifts = _on_the_day(shifts, orders, ready_times, shift_account)
             notes += shift_account.report(len(shifts), "shift")
@@ -85,7 +89,9 @@ class Log:
             clock_stand_in=log.clock_stand_in,
             orders=orders,
             earlier=[order for order in in_zone if order.facts.posted_at_s < first_s],
+            elsewhere=log.elsewhere,
             shifts=shifts,
+            precision=Precision.of([order.facts for order in orders]),
             riding=riding,
             fit=fit,
             ready_times=ready_times,

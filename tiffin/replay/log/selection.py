@@ -1,5 +1,6 @@
 """Which zone and which day of a log are played."""
 
+import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -8,11 +9,20 @@ from statistics import median
 
 from tiffin.errors import UserError
 from tiffin.replay.log.entries import LoggedOrder
+from tiffin.sim.ground import Point
 from tiffin.tables.account import Account
 from tiffin.tables.cells import listed
 from tiffin_common.units import DAY_S
 
 LocalTime = Callable[[float], datetime]
+
+
+def named_place(wanted: str | None, orders: Sequence[LoggedOrder]) -> Point | None:
+    """`--zone LAT,LON` takes the orders around that place, unless a zone has that name."""
+    match = re.fullmatch(r"(-?\d\d?(?:\.\d+)?), ?(-?\d{1,3}(?:\.\d+)?)", wanted or "")
+    if match is None or any(order.zone == wanted for order in orders):
+        return None
+    return float(match[2]), float(match[1])
 
 
 def choose_zone(orders: Sequence[LoggedOrder], wanted: str | None, account: Account) -> str:

@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from tiffin.replay.far_places import Area
 from tiffin.replay.log.entries import LoggedOrder, LoggedShift
 from tiffin.replay.log.guess import Guess
+from tiffin.replay.log.logged_zone import LoggedZone
 from tiffin.replay.log.riding import Riding
-from tiffin.sim.ground import Globe, Point
+from tiffin.sim.ground import Globe
 from tiffin.tables.account import Account, counted
 
 # By guess, in minutes: the longest pause within a shift, the time on shift before its first pickup
@@ -28,16 +28,33 @@ WORKED_STAND_IN = (
 
 
 def shifts_of_zone(
-    shifts: Iterable[LoggedShift], zone: str, areas: Mapping[str, Area], account: Account
+    shifts: Iterable[LoggedShift], log: LoggedZone, account: Account
 ) -> list[LoggedShift]:
-    """A shift that names no zone of the log belongs to the one whose centre is nearest."""
+    """A shift's orders say where it is. Without any, its `zone` does, or else the courier's
+    other orders, or else the nearest centre.
+    """
+    zone, areas = log.zone, log.areas
+    carried = defaultdict(list)
+    for is_here, orders in ((True, log.orders), (False, log.elsewhere)):
+        for order in orders:
+            at_s = order.facts.picked_up_at_s or order.claimed_at_s or order.facts.posted_at_s
+            carried[order.courier_id].append((at_s, is_here))
 
-    def nearest(point: Point) -> str:
-        return min(areas, key=lambda name: Globe().distance_m(point, areas[name].centre))
+    def is_in_zone(shift: LoggedShift) -> bool:
+        own = carried[shift.courier_id]
+        if during := [here for at_s, here in own if shift.starts_at_s <= at_s <= shift.ends_at_s]:
+            return any(during)
+        if shift.zone and zone:
+            return shift.zone == zone
+        if own:
+            return min(own, key=lambda each: abs(each[0] - shift.starts_at_s))[1]
+        return zone == min(
+            areas, key=lambda name: Globe().distance_m(shift.start, areas[name].centre)
+        )
 
     kept, elsewhere = [], 0
     for shift in shifts:
-        if (shift.zone if shift.zone and zone else nearest(shift.start)) != zone:
+        if not is_in_zone(shift):
             elsewhere += 1
         elif areas[zone].holds(shift.start):
             kept.append(shift)
@@ -60,11 +77,8 @@ def within(shifts: Iterable[LoggedShift], from_s: float, until_s: float) -> list
 
 def joined(shifts: Iterable[LoggedShift], max_pause_s: float = 0.0) -> list[LoggedShift]:
     """One courier's shifts that overlap, or nearly, become one. Couriers keep their order."""
-    by_courier = defaultdict(list)
-    for shift in shifts:
-        by_courier[shift.courier_id].append(shift)
     whole: list[LoggedShift] = []
-    for own in by_courier.values():
+    for own in _by_courier(shifts).values():
         first, *later = sorted(own, key=lambda shift: shift.starts_at_s)
         whole.append(first)
         for shift in later:
@@ -77,6 +91,43 @@ def joined(shifts: Iterable[LoggedShift], max_pause_s: float = 0.0) -> list[Logg
 
 def worked_shifts(orders: Sequence[LoggedOrder], riding: Riding, guess: Guess) -> list[LoggedShift]:
     return joined(_spells(orders, riding, guess), 60 * _MAX_PAUSE_MIN[guess])
+
+
+def while_in_zone(
+    shifts: Iterable[LoggedShift],
+    orders: Sequence[LoggedOrder],
+    elsewhere: Sequence[LoggedOrder],
+    riding: Riding,
+) -> Iterator[LoggedShift]:
+    """Cuts out the time on other zones' orders. Each part that is left has an order of this one."""
+    here, away = (_by_courier(_spells(each, riding, Guess.MIDDLE)) for each in (orders, elsewhere))
+    for shift in shifts:
+        own = within(here[shift.courier_id], shift.starts_at_s, shift.ends_at_s)
+        absences = within(away[shift.courier_id], shift.starts_at_s, shift.ends_at_s)
+        absences = _without(absences, own)
+        if not absences:
+            yield shift
+            continue
+        for part in _without([shift], absences):
+            if inside := within(own, part.starts_at_s, part.ends_at_s):
+                is_first = part.starts_at_s == shift.starts_at_s
+                yield part if is_first else replace(part, start=inside[0].start)
+
+
+def _without(spells: list[LoggedShift], holes: Iterable[LoggedShift]) -> list[LoggedShift]:
+    for hole in holes:
+        spells = [
+            *within(spells, -math.inf, hole.starts_at_s),
+            *within(spells, hole.ends_at_s, math.inf),
+        ]
+    return spells
+
+
+def _by_courier(shifts: Iterable[LoggedShift]) -> dict[str, list[LoggedShift]]:
+    by_courier = defaultdict(list)
+    for shift in shifts:
+        by_courier[shift.courier_id].append(shift)
+    return by_courier
 
 
 def _spells(orders: Sequence[LoggedOrder], riding: Riding, guess: Guess) -> Iterator[LoggedShift]:

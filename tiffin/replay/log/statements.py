@@ -7,8 +7,6 @@ from tiffin.replay.log.entries import LoggedShift, place_name
 from tiffin.replay.log.log import Log
 from tiffin.tables.account import counted
 
-_USUAL_FEES = 1, 50  # The default bonus and prices of time suit fees of this size.
-
 
 def stand_ins(
     log: Log, usual_fee: float | None, shifts: str | None, spells: Sequence[LoggedShift]
@@ -30,6 +28,10 @@ def stand_ins(
             "deadline after their posting",
             f"they are due {promise_min:g} minutes after it (--promise-min){later}",
         ),
+        "precision": "Deliveries are logged in whole minutes, so one within the deadline's minute "
+        "is on time, whether real or simulated."
+        if log.precision.step_s == 60
+        else None,
         "ready_times": log.ready_times.stand_in(orders),
         "shifts": shifts,
         "speeds": _speeds(log, spells),
@@ -43,11 +45,6 @@ def stand_ins(
         ),
         "local_time": log.clock_stand_in,
     }
-    if usual_fee is not None and not _USUAL_FEES[0] <= usual_fee <= _USUAL_FEES[1]:
-        found["money"] = (
-            f"Fees are about {usual_fee:g}, but the default bonuses and prices of time suit "
-            "fees of about 7. Give [pay] and [dispatch] in your currency."
-        )
     return {name: text for name, text in found.items() if text}
 
 
@@ -60,8 +57,11 @@ def _speeds(log: Log, spells: Sequence[LoggedShift]) -> str | None:
         speed = "the speeds of the shifts file" + (
             "" if all(s.speed_kmh for s in spells) else f" or {speed}"
         )
+    why = "Too few real trips to fit to"
+    if log.fit.has_failed:
+        why = "The fit to real trips failed, since their times hardly follow their distances"
     return (
-        f"Too few real trips to fit to: couriers ride at {speed}, and spend "
+        f"{why}: couriers ride at {speed}, and spend "
         f"{physics.pickup_service_min:.3g} minutes at a store and "
         f"{physics.dropoff_service_min:.3g} at a door. The [courier] settings change these."
     )
