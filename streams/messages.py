@@ -95,7 +95,17 @@ OutlookState = Literal[
 RemedyKind = Literal["post_again", "more_couriers", "suitable_courier", "check_places", "reassign"]
 # A courier who holds an order is off shift, has not been heard from, or has never given a position.
 StuckCause = Literal["offline", "silent", "unknown_courier"]
-BidPart = Literal["pay", "time", "riding", "waiting", "urgency", "fairness", "overtime"]
+BidPart = Literal[
+    "pay",  # what the route is expected to earn more
+    "on_time",  # in place of `pay`, on wages: how many more orders are expected to be on time
+    "time",  # the courier's minutes
+    "riding",
+    "waiting",  # the customers' minutes
+    "urgency",  # the order's own, and so the same in every bid
+    "fairness",  # for a courier who has had little work
+    "ignored_offers",
+    "overtime",
+]
 
 
 class Message(BaseModel):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from streams.dispatch.planning.state import Affected, Ids
 from streams.dispatch.storage.rows import from_row, to_row
 from streams.dispatch.storage.tables import Table
-from streams.messages import Recommendation, Take
+from streams.messages import Bid, Recommendation, Take, Why
 
 # An order that a courier has ignored or given back is not put to them again for this long.
 PASS_LASTS_S = 600
@@ -21,6 +21,7 @@ class Offer(NamedTuple):
     courier_id: str
     bid: float  # what the order adds to the courier's objective
     bid_at_s: float
+    why: Why | None  # as of the round in which the courier won it
     sent: Take | None  # its times, once the courier has been told
 
 
@@ -79,11 +80,16 @@ class Offers:
                 standing = None
             elif standing and bid < standing.bid < inf:
                 losses[order_id] = standing.bid - bid
-            self._by_order[order_id] = Offer(courier_id, bid, now_s, standing and standing.sent)
+            why, sent = (standing.why, standing.sent) if standing else (None, None)
+            self._by_order[order_id] = Offer(courier_id, bid, now_s, why, sent)
             self._changed[order_id] = None
         if bids:
             self._by_courier[courier_id] = dict.fromkeys(bids)
         return Award(outbid, dropped, losses)
+
+    def explain(self, order_id: str, winner: Bid, runner_up: Bid | None) -> None:
+        why = Why(**dict(winner), runner_up=runner_up)
+        self._by_order[order_id] = self._by_order[order_id]._replace(why=why)
 
     def review(self, affected: Affected, open_orders: Collection[str], now_s: float) -> int:
         """Ends offers that are no longer open or have run out. Gives how many ran out."""

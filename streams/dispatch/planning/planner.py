@@ -8,7 +8,7 @@ import numpy as np
 from solver import DROPOFF, MAX_HELD, ON_BOARD, OPEN, PICKUP, Budget, evaluate
 from streams.dispatch.planning.courier import LiveCourier
 from streams.dispatch.planning.courier_tracker import CourierTracker
-from streams.dispatch.planning.gains import offer_gains
+from streams.dispatch.planning.gains import Choice, offer_gains
 from streams.dispatch.planning.offer_checks import unfair_offer
 from streams.dispatch.planning.offers import Award, Offers
 from streams.dispatch.planning.order import LiveOrder
@@ -18,14 +18,6 @@ from streams.dispatch.planning.state import Ids, ZoneState
 from streams.settings import CoreSettings
 
 EVALUATIONS = 80
-
-
-class Choice(NamedTuple):
-    """An open order that a courier may take. Both amounts steer the search, and neither is pay."""
-
-    prize: float = 0.0  # counts towards the courier's bid
-    cost_to_others: float = 0.0
-    common_risk: float = 0.0  # the pay that an unknown ready time would cost any courier
 
 
 class LoneTrip(NamedTuple):
@@ -66,11 +58,7 @@ class CourierPlanner:
         courier = self._couriers.refresh(courier_id)
         if courier is None:
             return Award([], [], {})
-        orders = self._held_orders(courier)
-        if courier.takes_offers(state.now_s):
-            chosen = (state.orders[order_id] for order_id in choices)
-            orders += [order for order in chosen if courier.terms.suit(order.limits)]
-        plan, gains = self._fair_plan(courier, orders, choices, objective)
+        plan, gains = self.fair_plan(courier, choices, objective)
 
         self.replanned[courier_id] = None
         if plan is None:
@@ -125,24 +113,21 @@ class CourierPlanner:
             if stamps_s.get(order.order_id, now_s) < order.deadline_s
         ]
 
-    def _fair_plan(
-        self,
-        courier: LiveCourier,
-        orders: list[LiveOrder],
-        choices: Mapping[str, Choice],
-        objective: Objective,
+    def fair_plan(
+        self, courier: LiveCourier, choices: Mapping[str, Choice], objective: Objective
     ) -> tuple[CourierPlan | None, dict[str, float]]:
-        """Solves again without an offer that would wrong the courier or a customer.
+        """The best plan with no offer that would wrong the courier or a customer. Books nothing.
 
         Also gives what each offered order adds to the objective.
         """
         state = self._state
+        orders = self._held_orders(courier)
+        if courier.takes_offers(state.now_s):
+            chosen = (state.orders[order_id] for order_id in choices)
+            orders += [order for order in chosen if courier.terms.suit(order.limits)]
         budget = Budget(evaluations=max(1, round(EVALUATIONS * state.effort)))
         while orders:
-            prizes = [
-                choice.prize - choice.cost_to_others if (choice := choices.get(o.order_id)) else 0.0
-                for o in orders
-            ]
+            prizes = [choices[o.order_id].prize if o.state == OPEN else 0.0 for o in orders]
             promised = self._promised(courier.courier_id, orders)
             problem = self._builder.build(courier, orders, prizes, promised, objective, state.now_s)
             if self.unreachable or problem.unreachable:
@@ -157,8 +142,7 @@ class CourierPlanner:
             )
             if not plan.offered:
                 return plan if plan.steps else None, {}
-            risks = {row: choices[orders[row].order_id].common_risk for row in plan.offered}
-            gains, pay_gains = offer_gains(plan, risks, objective, self._cost_per_km)
+            gains, pay_gains = offer_gains(plan, choices, objective, self._cost_per_km)
             unfair = unfair_offer(plan, gains, pay_gains, objective)
             if unfair is None:
                 return plan, {orders[row].order_id: gain for row, gain in gains.items()}

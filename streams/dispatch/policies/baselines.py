@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from solver import Prices
 from streams.dispatch.pay import pay_rules
 from streams.dispatch.planning.courier import LiveCourier
-from streams.dispatch.planning.planner import Choice
+from streams.dispatch.planning.gains import Choice, bid_of
 from streams.dispatch.planning.problem import Objective
 from streams.dispatch.planning.state import Affected
 from streams.dispatch.policies.parts import PolicyParts
@@ -35,13 +35,13 @@ class _Baseline(ABC):
             choices = dict.fromkeys([*self._offers.to(courier_id), *order_ids], Choice())
             self._planner.plan(courier_id, choices, self.objective(courier))
 
+    def _may_take(self, courier_id: str, order_id: str) -> bool:
+        state = self._state
+        is_suited = state.couriers[courier_id].terms.suit(state.orders[order_id].limits)
+        return is_suited and not self._offers.has_passed(courier_id, order_id, state.now_s)
+
     def _may_offer(self, courier_id: str, order_id: str) -> bool:
-        offers, state = self._offers, self._state
-        return (
-            order_id not in offers
-            and not offers.has_passed(courier_id, order_id, state.now_s)
-            and state.couriers[courier_id].terms.suit(state.orders[order_id].limits)
-        )
+        return order_id not in self._offers and self._may_take(courier_id, order_id)
 
     def _unmatched(self, affected: Affected) -> tuple[list[str], list[str], NDArray[np.float64]]:
         """Idle couriers with something new to look at, free orders, and the distances between."""
@@ -90,6 +90,15 @@ class Solo(_Baseline):
             nearest = (orders[column] for column in np.argsort(away_km[row], kind="stable"))
             if free := [o for o in nearest if self._may_offer(couriers[row], o)][:ORDERS_SEEN]:
                 self._plan(couriers[row], free)
+        for courier_id in self._planner.replanned:
+            self._explain(courier_id)
+
+    def _explain(self, courier_id: str) -> None:
+        """Whoever chooses first has no rival, so an offer's pay is all there is to say."""
+        if plan := self._state.plans.get(courier_id):
+            for row in plan.offered:
+                winner = bid_of(courier_id, {"pay": plan.solved.pay_gain.item(row)})
+                self._offers.explain(plan.problem.orders[row].order_id, winner, None)
 
 
 class Nearest(_Baseline):
@@ -118,10 +127,26 @@ class Nearest(_Baseline):
                 tries[courier_id] -= 1
                 free[order_id] -= 1
                 self._plan(courier_id, [order_id])
+                if order_id in self._offers:
+                    self._explain(order_id, courier_id, couriers, away_km[:, pair % len(orders)])
                 if order_id in self._offers or not free[order_id]:
                     del free[order_id]
                     if not free:
                         break
+
+    def _explain(
+        self, order_id: str, winner_id: str, couriers: list[str], away_km: NDArray[np.float64]
+    ) -> None:
+        """A bid is the kilometres to the store, as a cost. Anyone nearer could not take it."""
+        winning_km = away_km[couriers.index(winner_id)]
+        bids = (
+            bid_of(couriers[row], {"riding": -away_km.item(row)})
+            for row in np.argsort(away_km, kind="stable")
+            if away_km[row] >= winning_km and self._state.is_idle(couriers[row])
+            if self._may_take(couriers[row], order_id)
+        )
+        winner = bid_of(winner_id, {"riding": -float(winning_km)})
+        self._offers.explain(order_id, winner, next(bids, None))
 
 
 def _nearest_rows(positions: NDArray[np.float64], stores: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -11,7 +11,7 @@ from streams.settings import CoreSettings
 
 
 class PolicyParts(NamedTuple):
-    """A policy reads the first five, and changes things only through the planner."""
+    """A policy changes plans and offers only through the planner, and then explains the offers."""
 
     settings: CoreSettings
     state: ZoneState

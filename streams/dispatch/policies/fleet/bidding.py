@@ -6,8 +6,8 @@ from math import inf
 from solver import Prices
 from streams.dispatch.pay import pay_rules
 from streams.dispatch.planning.courier import LiveCourier
+from streams.dispatch.planning.gains import Choice, itemised_bid
 from streams.dispatch.planning.offers import Award
-from streams.dispatch.planning.planner import Choice
 from streams.dispatch.planning.problem import Objective
 from streams.dispatch.planning.state import Affected
 from streams.dispatch.policies.fleet.candidates import Candidates, Invitations
@@ -22,11 +22,13 @@ from streams.dispatch.policies.fleet.pricing import (
     share_of_rate,
 )
 from streams.dispatch.policies.parts import PolicyParts
+from streams.messages import Bid
 
 MOST_PASSES = 4
 REOPENING_LOSS = 0.1  # of the usual fee: an offer whose bid falls by this goes up for bids again
 # How much of an idle courier's estimated gain is counted on when another thinks of letting go.
 IDLE_RIVAL_TRUST = 0.7
+IRRESISTIBLE = 10  # usual fees: with so much on top, an order is taken if it can be
 
 
 class Fleet:
@@ -75,6 +77,7 @@ class Fleet:
                         if loss > REOPENING_LOSS * pricing.fee:
                             orders[order_id] = None
             due = seekers
+        self._explain_new_offers()
 
     def objective(self, courier: LiveCourier) -> Objective:
         pricing = self._pricing
@@ -91,25 +94,65 @@ class Fleet:
         )
 
     def _bid(self, courier: LiveCourier, wanted: dict[str, float]) -> Award:
+        courier_id = courier.courier_id
+        costs = {
+            o: self._cost_to_others(o, wanted) for o in (*self._offers.to(courier_id), *wanted)
+        }
+        award = self._planner.plan(
+            courier_id, self._choices(courier, costs), self.objective(courier)
+        )
+        self._candidates.note_planned(courier_id, wanted)
+        return award
+
+    def _choices(
+        self, courier: LiveCourier, costs_to_others: dict[str, float]
+    ) -> dict[str, Choice]:
         pricing, courier_id = self._pricing, courier.courier_id
         share = share_of_rate(pricing, courier.idle_since_s)
         lead = head_start(
             pricing, share, self._offers.pass_count(courier_id), self._shares.credit(courier_id)
         )
         choices = {}
-        for order_id in (*self._offers.to(courier_id), *wanted):
+        for order_id, cost in costs_to_others.items():
             order = self._state.orders[order_id]
             worth = order.subsidy + prize(
                 pricing, order.begun_s, order.ready_s, order.ready_spread_min, order.trip_km
             )
-            cost, risk = (
-                self._cost_to_others(order_id, wanted),
-                self._candidates.common_risks[order_id],
-            )
-            choices[order_id] = Choice(worth + lead, cost, risk)
-        award = self._planner.plan(courier_id, choices, self.objective(courier))
-        self._candidates.note_planned(courier_id, wanted)
-        return award
+            choices[order_id] = Choice(worth, lead, cost, self._candidates.common_risks[order_id])
+        return choices
+
+    def _explain_new_offers(self) -> None:
+        state, offers = self._state, self._offers
+        winners = {
+            order_id: state.couriers[courier_id]
+            for courier_id in self._planner.replanned
+            for order_id in offers.to(courier_id)
+            if (offer := offers.get(order_id)) and offer.why is None
+        }
+        if not winners:
+            return
+        rivals = self._candidates.rivals(winners, IRRESISTIBLE * self._pricing.fee)
+        for order_id, courier in winners.items():
+            plan = state.plans[courier.courier_id]
+            choices = self._choices(courier, dict.fromkeys(offers.to(courier.courier_id), 0.0))
+            bids = (self._losing_bid(state.couriers[c], order_id) for c in rivals[order_id])
+            winner = itemised_bid(plan, order_id, choices, self.objective(courier))
+            offers.explain(order_id, winner, next(filter(None, bids), None))
+
+    def _losing_bid(self, courier: LiveCourier, order_id: str) -> Bid | None:
+        """What the order would add to the courier's route and offers, if it may be offered."""
+        order_ids = *self._offers.to(courier.courier_id), order_id
+        choices = self._choices(
+            courier, dict.fromkeys(order_ids, -IRRESISTIBLE * self._pricing.fee)
+        )
+        if not courier.start.has_arrived:  # they may not have been looked at in this round
+            free_s = max(courier.start.free_s, self._state.now_s)
+            courier = courier._replace(start=courier.start._replace(free_s=free_s))
+        objective = self.objective(courier)
+        plan, gains = self._planner.fair_plan(courier, choices, objective)
+        return (
+            itemised_bid(plan, order_id, choices, objective) if plan and order_id in gains else None
+        )
 
     def _cost_to_others(self, order_id: str, wanted: dict[str, float]) -> float:
         """Taking an order costs its courier's gain; keeping one, the best idle courier's."""

@@ -1,5 +1,6 @@
 """Chooses which couriers are invited to bid for which orders."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -98,8 +99,7 @@ class Candidates:
     def invite(self, courier_ids: Iterable[str], order_ids: Iterable[str]) -> Invitations:
         """The best couriers for each of the orders, and the best orders for the couriers."""
         couriers, orders = self._columns.couriers, self._columns.orders
-        for order_id in self._offers.take_changed():
-            self._columns.put_offer(order_id)
+        self._put_changed_offers()
         invitations: Invitations = {}
         if news := [orders.row_of[o] for o in order_ids if o in orders.row_of]:
             self._invite(np.array(news), self._columns.northwards, invitations, by_order=True)
@@ -133,6 +133,18 @@ class Candidates:
         """What the fleet would still get for an order if its courier let it go."""
         return next((gain for _, _, gain, _ in self._idle_rivals(order_id, 1)), 0.0)
 
+    def rivals(self, order_ids: Iterable[str], allowance: float) -> dict[str, list[str]]:
+        """By order, the other couriers who could take it, with the best estimate first."""
+        columns, now_s = self._columns, self._pricing.now_s
+        self._put_changed_offers()
+        search = Search(True, INVITED + SPARE, allowance, MOST_LEGS, rivals_only=True, now_s=now_s)
+        lines = np.array([columns.orders.row_of[order_id] for order_id in order_ids])
+        rows, rivals = columns.northwards, defaultdict(list)
+        for courier_id, order_id, _, _ in self._best(lines, rows, columns.busy(rows), search):
+            if not self._offers.has_passed(courier_id, order_id, now_s):
+                rivals[order_id].append(courier_id)
+        return rivals
+
     def has_idle_rival(self, order_id: str, courier_id: str) -> bool:
         state = self._state
         for rival_id, _, _, _ in self._idle_rivals(order_id, INVITED):
@@ -148,6 +160,10 @@ class Candidates:
         search = Search(True, most, 0.0, 0, rivals_only=True, now_s=self._pricing.now_s)
         line = np.array([self._columns.orders.row_of[order_id]])
         return self._best(line, self._columns.northwards, _NO_ROWS, search)
+
+    def _put_changed_offers(self) -> None:
+        for order_id in self._offers.take_changed():
+            self._columns.put_offer(order_id)
 
     def _put_order(self, order: LiveOrder) -> None:
         self._columns.put_order(order)
