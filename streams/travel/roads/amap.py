@@ -35,6 +35,8 @@ _ACCOUNT_FAULTS = {
     10005: "this address is not on the key's list",
     10007: "the key wants signed requests; use one with an address list",
     10009: "the key is not a web service key",
+    **dict.fromkeys((40000, 40003), "the account's balance is spent"),
+    40002: "the service that was bought has expired",
 }
 
 

@@ -171,6 +171,8 @@ def test_past_the_daily_quota_planning_goes_on_with_estimates(paid, kind, caplog
         (Baidu, {"status": KEY}, "not Baidu's", True),
         (Amap, 10001, "the key is not known", False),
         (Amap, 10003, "quota is spent", False),
+        (Amap, 40000, "balance is spent", False),
+        (Amap, 40002, "has expired", False),
         (Amap, 10004, "too many a minute", False),
         (Amap, 10021, "too many a second", True),
         (Amap, {"status": "0", "infocode": KEY}, "not Amap's", True),

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from streams.travel import TravelSettings, build_travel
 from streams.travel.coordinates import convert
-from streams.travel.roads import fetcher, pacing, times
+from streams.travel.roads import fetcher, pacing, road_times
 from streams.travel.roads.osrm import Osrm
 from tests.streams.travel.river_town import ISLAND, OFF_THE_MAP, corner, refusing_port, serve
 
@@ -22,7 +22,7 @@ COURIER, SOUTH_BANK, NORTH_BANK = corner(1, 0.5), corner(1, 1.5), corner(2, 1.5)
 @pytest.fixture(autouse=True)
 def no_pauses(monkeypatch):
     monkeypatch.setattr(fetcher, "RETRY_AFTER_S", 0.02)
-    monkeypatch.setattr(times, "REVISE_EVERY_S", 0)
+    monkeypatch.setattr(road_times, "REVISE_EVERY_S", 0)
 
 
 @pytest.fixture
