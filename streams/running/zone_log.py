@@ -1,4 +1,4 @@
-"""The zone log's records: a line of JSON that says where a message came from, then the message."""
+"""The zone log's records: a line of JSON that says where a message came from, then its event."""
 
 from dataclasses import asdict
 from typing import Any, NamedTuple
@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from features import NewerFormatError, OrderFacts
-from streams.events import BadEvent, Event, PastOrder, decode, encode
-from streams.events.envelopes import may_be_wrapped
+from streams.events import BadEvent, CourierStatus, Event, PastOrder, decode, encode
 from streams.running.records import Record
 from tiffin_common.versions import ZONE_LOG_VERSION, check_version
 
@@ -18,15 +17,14 @@ class Entry(NamedTuple):
     """A record of the zone log, decoded."""
 
     event: Event | PastOrder
-    source: Record  # as the platform produced it; for a past order, the log's own record
+    source: Record  # where the platform's message stood; for a past order, the log's own record
     log_offset: int
     logged_at_s: float
     backlogged: bool  # it was old when intake forwarded it, and more was waiting
 
 
 def encode_event(event: Event, source: Record, *, backlogged: bool) -> bytes:
-    """The log holds bare JSON, so that reading it needs no registry."""
-    body = source.value if source.value and not may_be_wrapped(source.value) else encode(event)
+    """Bare JSON of the fields that Tiffin reads: the rest of a message may be personal."""
     header = {
         "v": ZONE_LOG_VERSION,
         "kind": event.topic,
@@ -34,7 +32,7 @@ def encode_event(event: Event, source: Record, *, backlogged: bool) -> bytes:
         "received": source.received_at_s,
         "backlogged": backlogged,
     }
-    return orjson.dumps(header) + b"\n" + body
+    return orjson.dumps(header) + b"\n" + encode(_without_private_position(event))
 
 
 def encode_past_order(order: PastOrder) -> bytes:
@@ -53,9 +51,16 @@ def decode_entry(record: Record) -> Entry:
             return Entry(order, record, record.offset, record.timestamp_s, backlogged=False)
         topic, partition, offset, timestamp_s = header["source"]
         source = Record(topic, partition, offset, timestamp_s, body, header.get("received"))
-        event = record.event or decode(header["kind"], body)
+        event = _without_private_position(record.event or decode(header["kind"], body))
         return Entry(event, source, record.offset, record.timestamp_s, header["backlogged"])
     except NewerFormatError:
         raise
     except (ValueError, KeyError, TypeError) as error:
         raise BadEvent("not_json", "not a record that Tiffin wrote to the zone log") from error
+
+
+def _without_private_position(event: Event) -> Event:
+    """Where a courier is once they have stopped work is of no use to dispatch."""
+    if isinstance(event, CourierStatus) and event.status == "offline" and event.position:
+        return event.model_copy(update={"position": None})
+    return event

@@ -4,12 +4,12 @@ import pytest
 
 from features import OrderFacts
 from streams.dispatch import Zone
-from streams.events import PastOrder
+from streams.events import PastOrder, decode, encode
 from streams.running import running_zone
 from streams.running.crash_marker import CrashMarker
 from streams.running.records import Record
 from streams.running.storage import StorageError
-from streams.running.zone_log import decode_entry
+from streams.running.zone_log import decode_entry, encode_event
 from tests.streams.kafka import faulty_core
 from tests.streams.kafka.harness.audit import stored_facts, undisturbed_facts
 from tests.streams.kafka.support import Owner, offered, online, posted
@@ -122,6 +122,17 @@ def test_foreign_record_in_the_zone_log_is_dead_lettered(owner):
     result = owner.run(Record("log", 0, next(owner.offsets), AT_S, b"hello"), online("ada", AT_S))
     assert [letter.original for letter in result.dead_letters] == ["hello"]
     assert len(result.progress) == 1
+
+
+def test_zone_log_keeps_no_unknown_field_and_no_position_sent_with_offline(owner):
+    raw = encode(online("ada", AT_S)).replace(b'"online"', b'"offline","phone":"555-0100"')
+    event = decode("courier-status", raw)
+    value = encode_event(event, Record("in", 0, 0, AT_S, raw), backlogged=False)
+    # Intake hands the event over as it was decoded, and so may an older release's log.
+    owner.run(Record("log", 0, next(owner.offsets), AT_S, value, event=event))
+    kept = b"".join([value, *owner.stored.values()])
+    assert b"ada" in kept
+    assert [each for each in (b"555-0100", b"45.07") if each in kept] == []
 
 
 def test_failing_disk_stops_the_round_and_blames_no_event(owner, monkeypatch):
