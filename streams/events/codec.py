@@ -6,6 +6,7 @@ from typing import Literal, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails, from_json
 
+from streams.events.connect_types import ZonelessTime
 from streams.events.envelopes import split_frame, unwrap
 from streams.events.inbound import EVENT_TYPES, Event
 
@@ -96,9 +97,13 @@ def read_json(raw: bytes | None, max_bytes: int = MAX_MESSAGE_BYTES) -> object:
 
 def parse(topic: str, value: object) -> Event:
     """The same as `decode`, for JSON that has been read already."""
-    model = EVENT_TYPES.get(topic)
-    if model is None:
+    if topic not in EVENT_TYPES:
         raise BadEvent("unknown_topic", f"topic: must be one of {', '.join(EVENT_TYPES)}")
+    return validate(topic, read_fields(value))
+
+
+def read_fields(value: object) -> dict[str, object]:
+    """The object inside any envelopes."""
     if _is_too_deep(value):
         raise _too_deep()
     value = _open_envelopes(value)
@@ -106,8 +111,12 @@ def parse(topic: str, value: object) -> Event:
         raise BadEvent("empty", "the message's value is null")
     if not isinstance(value, dict):
         raise BadEvent("not_object", "the message must be a JSON object")
+    return value
+
+
+def validate(topic: str, fields: dict[str, object]) -> Event:
     try:
-        return model.model_validate(value)
+        return EVENT_TYPES[topic].model_validate(fields)
     except ValidationError as error:
         faults = [_describe(details) for details in error.errors()[:_MAX_FAULTS_NAMED]]
         raise BadEvent(faults[0][0], "; ".join(reason for _, reason in faults)) from None
@@ -124,7 +133,8 @@ def _open_envelopes(value: object) -> object:
     except BadEvent:
         raise
     except ValueError:
-        raise BadEvent("invalid_field", "the envelope holds base64 that cannot be read") from None
+        reason = "the envelope holds base64, or a value of Connect's types, that cannot be read"
+        raise BadEvent("invalid_field", reason) from None
 
 
 def _unreadable(raw: bytes, complaint: str) -> BadEvent:
@@ -161,6 +171,8 @@ def _describe(details: ErrorDetails) -> tuple[BadKind, str]:
     kind, template = _FAULTS.get(details["type"], ("invalid_field", "{msg}"))
     if details["input"] is None:
         kind, template = "missing_field", "must not be null"
+    elif isinstance(details["input"], ZonelessTime):
+        template = "is a time without a zone; set kafka.time_zone, or send one with an offset"
     problem = template.format(msg=details["msg"], **details.get("ctx", {}))
     field = ".".join(map(str, details["loc"]))
     return kind, f"{field}: {problem}" if field else problem

@@ -1,14 +1,15 @@
-"""What platforms wrap around an event: Confluent's frame, Kafka Connect's schema, CloudEvents."""
+"""What platforms wrap around an event: Confluent's frame, Connect, Debezium, CloudEvents."""
 
 from base64 import b64decode
 from collections.abc import Callable
 from typing import Any, NamedTuple
 from uuid import UUID
 
+from streams.events.connect_types import with_connect_types
+
 _ID_BYTES = {0: 4, 1: 16}  # by the first byte: a number, or a GUID
 _UTF16_OBJECT = b"\x00{"
-_CONNECT_DECIMAL = "org.apache.kafka.connect.data.Decimal"
-_MOST_LAYERS = 3
+_MOST_LAYERS = 5
 
 
 class Frame(NamedTuple):
@@ -28,21 +29,24 @@ def split_frame(raw: bytes | None) -> Frame | None:
     return Frame(UUID(bytes=raw[1:end]) if raw[0] else int.from_bytes(raw[1:end]), raw[end:])
 
 
-def may_be_wrapped(raw: bytes) -> bool:
-    return raw[0] in _ID_BYTES or b'"payload"' in raw or b'"specversion"' in raw
-
-
 def unwrap(value: object, read_json: Callable[[bytes], object]) -> object:
-    """The event inside any envelopes. Raises ValueError on base64 that is not."""
+    """The event inside any envelopes. Raises ValueError if one does not hold what it says."""
     for _ in range(_MOST_LAYERS):
-        if not isinstance(value, dict) or ("zone" in value and "at" in value):
-            break
-        if value.keys() == {"schema", "payload"}:
-            value = _with_decimals(_inner(value["payload"], read_json), value["schema"])
-        elif "specversion" in value and (value.keys() & {"data", "data_base64"}):
-            value = _cloud_event_data(value, read_json)
-        else:
-            break
+        match value:
+            case {"zone": _, "at": _}:
+                break
+            case {"specversion": _, **rest} if rest.keys() & {"data", "data_base64"}:
+                value = _cloud_event_data(rest, read_json)
+            case {"zone": _}:
+                break
+            case {"payload": payload, **rest}:  # Connect's, or a row of an outbox
+                value = with_connect_types(_inner(payload, read_json), rest.get("schema"))
+            case {"op": _, "after": after}:  # Debezium's; null once the row is deleted
+                value = after
+            case str() if value.lstrip().startswith("{"):  # an outbox's payload, on its own
+                value = _inner(value, read_json)
+            case _:
+                break
     return value
 
 
@@ -50,7 +54,7 @@ def _inner(value: object, read_json: Callable[[bytes], object]) -> object:
     return read_json(value.encode(errors="replace")) if isinstance(value, str) else value
 
 
-def _cloud_event_data(event: dict[str, Any], read_json: Callable[[bytes], object]) -> object:
+def _cloud_event_data(event: dict[Any, Any], read_json: Callable[[bytes], object]) -> object:
     if isinstance(text := event.get("data_base64"), str):
         data = read_json(b64decode(text, validate=True))
     else:
@@ -58,18 +62,3 @@ def _cloud_event_data(event: dict[str, Any], read_json: Callable[[bytes], object
     if isinstance(data, dict) and "time" in event:
         return {"at": event["time"]} | data
     return data
-
-
-def _with_decimals(value: object, schema: object) -> object:
-    """Connect writes a decimal as the base64 of its digits, and its scale in the schema."""
-    match schema, value:
-        case {"name": name, "parameters": {"scale": str() | int() as scale}}, str(text):
-            if name == _CONNECT_DECIMAL:
-                return (
-                    f"{int.from_bytes(b64decode(text, validate=True), signed=True)}e{-int(scale)}"
-                )
-        case {"fields": list(fields)}, dict(struct):
-            named = (each for each in fields if isinstance(each, dict))
-            schemas = {str(each.get("field")): each for each in named}
-            return {name: _with_decimals(each, schemas.get(name)) for name, each in struct.items()}
-    return value

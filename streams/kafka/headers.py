@@ -1,4 +1,4 @@
-"""Puts back into a message's value what producers move to its headers."""
+"""What producers move from a message's value to its headers."""
 
 from aiokafka import ConsumerRecord
 
@@ -12,3 +12,11 @@ def framed_value(fetched: ConsumerRecord) -> bytes | None:
         if name == _SCHEMA_HEADER and start and value:
             return bytes(start) + value
     return value
+
+
+def cloud_event_time(fetched: ConsumerRecord) -> str | None:
+    """A CloudEvent in binary mode has its attributes there."""
+    for name, text in fetched.headers:
+        if name == "ce_time" and text:
+            return bytes(text).decode(errors="replace")
+    return None

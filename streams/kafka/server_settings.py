@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Self
 from urllib.parse import urlsplit
+from uuid import UUID
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
@@ -45,6 +46,9 @@ class RegistrySettings(Section):
     password: SecretStr | None = Field(default=None, description="Never logged.")
     ca_file: Path | None = Field(
         default=None, description="PEM authorities to trust; left out, the public ones."
+    )
+    skip_schemas: tuple[int | UUID, ...] = Field(
+        default=(), description="Ids whose messages become dead letters, and hold nothing back."
     )
 
     @model_validator(mode="after")

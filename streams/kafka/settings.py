@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal, Self
+from zoneinfo import available_timezones
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
@@ -110,6 +111,11 @@ class KafkaSettings(Section):
     aws_region: str | None = Field(
         default=None, pattern="^[a-z0-9-]+$", description="The cluster's, for `AWS_MSK_IAM`."
     )
+    time_zone: str | None = Field(
+        default=None,
+        description="Such as `Asia/Shanghai`: of Debezium's and Avro's times that have no zone. "
+        "Left out, they are refused.",
+    )
     oauth: OAuthSettings = OAuthSettings()
     schema_registry: RegistrySettings = RegistrySettings()
 
@@ -122,6 +128,13 @@ class KafkaSettings(Section):
         if "cleanup.policy" in spelt:
             raise ValueError("cleanup.policy differs by topic; to change it, create them yourself")
         return spelt
+
+    @field_validator("time_zone")
+    @classmethod
+    def _names_a_zone(cls, name: str | None) -> str | None:
+        if name is not None and name not in available_timezones():
+            raise ValueError("expected the name of a time zone, such as UTC or Asia/Shanghai")
+        return name
 
     @field_validator("broker")
     @classmethod

@@ -14,7 +14,7 @@ from tiffin.settings import Settings
 async def examine(settings: Settings, sample_size: int) -> AsyncIterator[Finding]:
     """A check that fails keeps only those from running that need it."""
     kafka, sample = settings.kafka, Sample()
-    decoder, registry = await check_registry(kafka.schema_registry)
+    decoder, registry = await check_registry(kafka)
     try:
         findings, readable = await check_cluster(kafka)
         for finding in findings:

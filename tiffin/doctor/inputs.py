@@ -14,7 +14,6 @@ from streams.dispatch import Tables, Zone
 from streams.events import BadEvent, CourierStatus, Event, OrderPosted
 from streams.kafka.clients import open_consumer
 from streams.kafka.formats import Decoder, RegistryError
-from streams.kafka.headers import framed_value
 from streams.kafka.read_to_end import read_to_end
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.setup.findings import Finding
@@ -90,13 +89,12 @@ def check_sample(sample: Sample, settings: CoreSettings) -> Iterator[Finding]:
 
 
 async def _add(record: ConsumerRecord, kind: str, decoder: Decoder, sample: Sample) -> None:
-    topic, value = sample.topics[kind], framed_value(record)
+    topic = sample.topics[kind]
     if topic.obstacle:
         return
     topic.count += 1
     try:
-        await decoder.fetch_schemas([value])
-        event = decoder.decode(kind, value)
+        event = await decoder.fetch_and_decode(kind, record)
     except RegistryError as error:
         topic.obstacle = str(error)
     except BadEvent as bad:

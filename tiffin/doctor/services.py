@@ -7,7 +7,7 @@ from models import ModelError, ModelFolder
 from models.files import FILE_NAME
 from streams.events import Event, OrderPosted
 from streams.kafka.formats import Decoder, RegistryError
-from streams.kafka.server_settings import RegistrySettings
+from streams.kafka.settings import KafkaSettings
 from streams.kafka.setup.findings import Finding
 from streams.settings import CoreSettings
 from streams.travel.roads import probe
@@ -15,16 +15,16 @@ from streams.travel.roads import probe
 _STEP_DEGREES = 0.005  # about 500 m
 
 
-async def check_registry(settings: RegistrySettings) -> tuple[Decoder | None, Finding]:
+async def check_registry(kafka: KafkaSettings) -> tuple[Decoder | None, Finding]:
     decoder = None
     try:
-        decoder = Decoder(settings)
+        decoder = Decoder(kafka.schema_registry, kafka.time_zone)
         if decoder.registry is None:
             return decoder, Finding("note", "registry", "none is set, so inputs must be JSON")
         await asyncio.to_thread(decoder.registry.check)
     except RegistryError as error:
         return decoder, Finding("error", "registry", str(error))
-    return decoder, Finding("ok", "registry", f"{settings.url} answers")
+    return decoder, Finding("ok", "registry", f"{kafka.schema_registry.url} answers")
 
 
 def check_models(settings: CoreSettings) -> Iterator[Finding]:

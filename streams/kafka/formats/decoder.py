@@ -1,70 +1,72 @@
 """From a message's bytes to an event, with the schemas that the bytes name."""
 
-import asyncio
-import time
 from collections.abc import Callable, Iterable
+from datetime import datetime, tzinfo
 from typing import TYPE_CHECKING
-from uuid import UUID
+from zoneinfo import ZoneInfo
 
-from streams.events import MAX_MESSAGE_BYTES, BadEvent, Event, parse
-from streams.events.codec import is_json_object, read_message
+from aiokafka import ConsumerRecord
+
+from streams.events import MAX_MESSAGE_BYTES, BadEvent, Event
+from streams.events.codec import is_json_object, read_fields, read_message, validate
+from streams.events.connect_types import ZonelessTime
 from streams.events.envelopes import Frame, split_frame
+from streams.kafka.formats.base import RegistryError
+from streams.kafka.formats.schemas import TopicSchemas
+from streams.kafka.headers import cloud_event_time, framed_value
 from streams.kafka.server_settings import RegistrySettings
 
 if TYPE_CHECKING:
     from streams.kafka.formats.registry import Registry
 
-PayloadReader = Callable[[bytes], object]
-
-_ASK_AGAIN_AFTER_S = 10
-_REPLICATION_WAIT_S = 1  # a schema that is new may not have reached every node of the registry
-_MOST_UNKNOWN = 10_000
-
-
-class RegistryError(Exception):
-    """The registry cannot be used now, which is no message's fault. The text is for the user."""
-
 
 class Decoder:
-    """`fetch_schemas` first, which may wait; then `decode`, which never does."""
+    """`fetch_schemas` first, which may wait; then `decode`, which never does.
 
-    def __init__(self, settings: RegistrySettings) -> None:
+    `source` is always the name on the broker of the topic that a message came from.
+    """
+
+    def __init__(self, settings: RegistrySettings, time_zone: str | None = None) -> None:
         self.registry = _open_registry(settings) if settings.url else None
-        self._readers: dict[int | UUID, PayloadReader] = {}  # a schema never changes
-        self._unknown_at_s: dict[int | UUID, float] = {}
+        self._time_zone = ZoneInfo(time_zone) if time_zone else None
+        self._schemas: dict[str | None, TopicSchemas] = {}
 
-    async def fetch_schemas(self, values: Iterable[bytes | None]) -> None:
+    async def fetch_schemas(
+        self,
+        values: Iterable[bytes | None],
+        source: str | None = None,
+        on_answer: Callable[[], None] = lambda: None,
+    ) -> None:
         """Raises `RegistryError`; call again with the same values until it passes."""
-        if (registry := self.registry) is None:
-            return
-        asked_since_s = time.monotonic() - _ASK_AGAIN_AFTER_S
-        wanted = {
-            frame.schema_id
-            for frame in filter(None, map(split_frame, values))
-            if frame.schema_id not in self._readers
-            and self._unknown_at_s.get(frame.schema_id, -1e9) < asked_since_s
-            and _needs_schema(frame)
-        }
-        unknown = await self._fetch(registry, wanted)
-        if new := unknown - self._unknown_at_s.keys():
-            await asyncio.sleep(_REPLICATION_WAIT_S)
-            await self._fetch(registry, new)
-        if len(self._unknown_at_s) > _MOST_UNKNOWN:
-            self._unknown_at_s.clear()
-        self._unknown_at_s |= dict.fromkeys(unknown, time.monotonic())
+        if (schemas := self._schemas_of(source)) is not None:
+            frames = filter(None, map(split_frame, values))
+            wanted = {f.schema_id for f in frames if f.schema_id not in schemas and _is_binary(f)}
+            await schemas.fetch(wanted, on_answer)
 
-    def decode(self, topic: str, raw: bytes | None) -> Event:
-        """`topic` is the default name. Raises `BadEvent`."""
-        return parse(topic, self.read(raw))
+    def decode(
+        self, topic: str, raw: bytes | None, source: str | None = None, at: str | None = None
+    ) -> Event:
+        """`topic` is the default name. `at` stands in for a missing field. Raises `BadEvent`."""
+        fields = read_fields(self.read(raw, source))
+        if at and fields.get("at") is None:
+            fields = fields | {"at": at}
+        if self._time_zone:
+            fields = {name: _in_zone(value, self._time_zone) for name, value in fields.items()}
+        return validate(topic, fields)
 
-    def read(self, raw: bytes | None) -> object:
+    async def fetch_and_decode(self, topic: str, fetched: ConsumerRecord) -> Event:
+        """Both steps, for a reader that takes one message at a time."""
+        value = framed_value(fetched)
+        await self.fetch_schemas([value], fetched.topic)
+        return self.decode(topic, value, fetched.topic, cloud_event_time(fetched))
+
+    def read(self, raw: bytes | None, source: str | None = None) -> object:
         """The message as JSON would give it."""
-        if self.registry is None or not ((frame := split_frame(raw)) and _needs_schema(frame)):
+        schemas = self._schemas_of(source)
+        if schemas is None or not ((frame := split_frame(raw)) and _is_binary(frame)):
             return read_message(raw)
-        if (reader := self._readers.get(frame.schema_id)) is None:
-            raise BadEvent("unknown_schema", f"the registry has no schema {frame.schema_id}")
         try:
-            return reader(frame.payload)
+            return schemas.reader(frame.schema_id)(frame.payload)
         except BadEvent:
             raise
         except Exception:  # the libraries raise many kinds, and their texts may quote the bytes
@@ -72,16 +74,20 @@ class Decoder:
                 "wrong_schema", f"the bytes do not fit schema {frame.schema_id}"
             ) from None
 
-    async def _fetch(self, registry: "Registry", schema_ids: set[int | UUID]) -> set[int | UUID]:
-        """Gives those that the registry does not know."""
-        for schema_id in schema_ids:
-            if reader := await asyncio.to_thread(registry.reader_for, schema_id):
-                self._readers[schema_id] = reader
-        return schema_ids - self._readers.keys()
+    def _schemas_of(self, source: str | None) -> TopicSchemas | None:
+        if self.registry and source not in self._schemas:
+            self._schemas[source] = TopicSchemas(self.registry, source)
+        return self._schemas.get(source)
 
 
-def _needs_schema(frame: Frame) -> bool:
+def _is_binary(frame: Frame) -> bool:
     return len(frame.payload) <= MAX_MESSAGE_BYTES and not is_json_object(frame.payload)
+
+
+def _in_zone(value: object, time_zone: tzinfo) -> object:
+    if isinstance(value, ZonelessTime):
+        return datetime.fromisoformat(value).replace(tzinfo=time_zone)
+    return value
 
 
 def _open_registry(settings: RegistrySettings) -> "Registry":

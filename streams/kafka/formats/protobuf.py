@@ -15,7 +15,7 @@ from typing import Any
 import fastavro
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory  # type: ignore[import-untyped]
 
-from streams.kafka.formats.decoder import PayloadReader
+from streams.kafka.formats.base import PayloadReader
 
 # Registries take these imports for granted. By how their names start, the package that has them.
 _BUILT_IN = {
@@ -24,6 +24,8 @@ _BUILT_IN = {
     "confluent/": "confluent_kafka.schema_registry.",
 }
 _IMPORT = re.compile(r"""\bimport\s+(?:public\s+|weak\s+)?["']([\w/]+\.proto)["']""")
+# Java's serializer spells a map out as a message with this option, which protoc refuses.
+_MAP_ENTRY = re.compile(r"\boption\s+map_entry\s*=\s*true\s*;")
 # Without `optional`, a zero is not sent, and means "not given" unless the field is required.
 _ZERO_IS_A_VALUE = ("fee", "lat", "lon")
 _NO_CHOICE = ("UNSPECIFIED", "UNKNOWN")
@@ -43,12 +45,22 @@ def protobuf_reader(schema_text: str, referenced_texts: Mapping[str, str]) -> Pa
         stream, described, names = BytesIO(payload), top.message_type, [top.package]
         # Which of the file's messages it is: a path of indexes, written as Avro writes numbers.
         for index in [_read_number(stream) for _ in range(_read_number(stream))] or [0]:
-            names.append(described[index].name)
-            described = described[index].nested_type
+            message = _declared(described, index)
+            names.append(message.name)
+            described = message.nested_type
         descriptor = pool.FindMessageTypeByName(".".join(filter(None, names)))
         return _as_json(message_factory.GetMessageClass(descriptor).FromString(stream.read()))
 
     return read
+
+
+def _declared(messages: Any, index: int) -> Any:
+    """Java counts the messages in the schema's text; protoc adds one for each `map<>`.
+
+    An index past those comes from a serializer that counts as protoc does.
+    """
+    written = [each for each in messages if not each.options.map_entry]
+    return (written if index < len(written) else messages)[index]
 
 
 def _read_number(stream: BytesIO) -> Any:
@@ -79,7 +91,14 @@ def _from_base64(name: str, text: str, files: dict[str, Any]) -> Any:
     file.name = name
     for dependency in file.dependency:
         _add_built_in(dependency, files)
+    _spell_out_maps(file.message_type)  # its sender counts them
     return file
+
+
+def _spell_out_maps(messages: Any) -> None:
+    for message in messages:
+        message.options.ClearField("map_entry")
+        _spell_out_maps(message.nested_type)
 
 
 def _compile(name: str, text: str, files: dict[str, Any]) -> Any:
@@ -89,7 +108,7 @@ def _compile(name: str, text: str, files: dict[str, Any]) -> Any:
         folder = Path(scratch)
         known = descriptor_pb2.FileDescriptorSet(file=files.values())
         (folder / "known").write_bytes(known.SerializeToString())
-        (folder / "schema.proto").write_text(text, encoding="utf-8")
+        (folder / "schema.proto").write_text(_MAP_ENTRY.sub("", text), encoding="utf-8")
         options = ["-I.", "--descriptor_set_in=known", "--descriptor_set_out=out", "schema.proto"]
         command = [sys.executable, "-m", "grpc_tools.protoc", *options]
         protoc = subprocess.run(command, cwd=folder, capture_output=True, text=True)

@@ -131,7 +131,7 @@ class _Queue:
 
     def _check(self, record: Record) -> _Checked:
         try:
-            event = self._decoder.decode(self._kind, record.value)
+            event = self._decoder.decode(self._kind, record.value, record.topic, record.header_time)
         except BadEvent as bad:
             return _Checked(-math.inf, record, record.refuse(bad.kind, bad.reason))
         # Kafka's timestamps say nothing of a history that was loaded at once, but they do show

@@ -17,7 +17,9 @@ async def wait_for_schemas(records: list[Record], stream: AgentStream, context: 
     """Everything waits, also what needs no schema: it would otherwise overtake the rest."""
     while True:
         try:
-            await context.decoder.fetch_schemas(record.value for record in records)
+            for topic in {record.topic for record in records}:
+                values = (record.value for record in records if record.topic == topic)
+                await context.decoder.fetch_schemas(values, topic, stream.note_alive)
         except RegistryError as error:
             context.metrics.registry_up.set(0)
             log.error("events are held back until a schema can be had", extra={"cause": str(error)})

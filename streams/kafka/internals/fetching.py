@@ -8,7 +8,7 @@ from typing import NamedTuple
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
-from streams.kafka.headers import framed_value
+from streams.kafka.headers import cloud_event_time, framed_value
 from streams.kafka.internals.pacing import GATHER_S
 from streams.running.records import Record
 
@@ -88,4 +88,5 @@ def as_record(fetched: ConsumerRecord, seen_empty_at_s: float | None, now_s: flo
     earliest_s = 0 if fetched.timestamp_type == _LOG_APPEND_TIME else seen_empty_at_s or 0
     received_at_s = min(now_s, max(timestamp_s, earliest_s)) or None
     place = fetched.topic, fetched.partition, fetched.offset
-    return Record(*place, timestamp_s, framed_value(fetched), received_at_s)
+    value, header_time = framed_value(fetched), cloud_event_time(fetched)
+    return Record(*place, timestamp_s, value, received_at_s, header_time=header_time)

@@ -63,7 +63,7 @@ class _Service:
         self._factory = factory
         self._kafka = kafka
         self._settings = settings
-        self._decoder = Decoder(kafka.schema_registry)
+        self._decoder = Decoder(kafka.schema_registry, kafka.time_zone)
         self._metrics = Metrics()
         self._watchdog = Watchdog(settings.stall_timeout_s)
         self._worker: Worker | None = None

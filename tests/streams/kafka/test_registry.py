@@ -10,9 +10,11 @@ import time
 import uuid
 from datetime import UTC, datetime
 from decimal import Decimal
+from io import BytesIO
 from pathlib import Path
 from types import SimpleNamespace
 
+import fastavro
 import grpc_tools
 import pytest
 from confluent_kafka.schema_registry import (
@@ -29,11 +31,12 @@ from google.protobuf import descriptor_pb2, descriptor_pool, json_format, messag
 from google.type import latlng_pb2
 from grpc_tools import protoc
 
-from streams.events import BadEvent, parse
+from streams.events import BadEvent, encode, parse
 from streams.events.schemas import files
 from streams.kafka.formats import Decoder, RegistryError
 from streams.kafka.headers import framed_value
 from streams.kafka.server_settings import RegistrySettings
+from tests.streams.kafka.harness.audit import audit
 from tests.streams.kafka.harness.platform import until
 from tests.streams.kafka.harness.registry import PASSWORD, USERNAME, StandInRegistry
 from tests.streams.kafka.support import DOOR, STORE, offered, online, posted
@@ -54,6 +57,12 @@ EVENTS = [
     online("ada", AT_S).model_copy(update={"tags": (), "range_km": 0.0}),
     parse("courier-status", {"zone": "z", "at": AT_S, "courier_id": "bo", "status": "offline"}),
 ]
+STRAYS = [b"\1" + b"not a GUID, and no Avro", b"\0\0\0\7\0hello"]
+MAP = "map<string, string> extra = 1;"
+MAP_SPELT_OUT = """
+  repeated ExtraEntry extra = 1;
+  message ExtraEntry { option map_entry = true; string key = 1; string value = 2; }
+"""
 
 
 @pytest.fixture
@@ -123,6 +132,67 @@ def event_as_protobuf(client, folder, event):
     fields |= {name: {"value": value} for name, value in fields.items() if isinstance(value, list)}
     text, name = FILES[f"{event.topic}.proto"], f"tiffin.{type(event).__name__}"
     return as_protobuf(client, folder, text, name, fields)
+
+
+def avro_bytes(schema, value):
+    fastavro.schemaless_writer(stream := BytesIO(), schema, value)
+    return stream.getvalue()
+
+
+def frame_for(client, schema):
+    return b"\0" + client.register_schema(uuid.uuid4().hex, schema).to_bytes(4)
+
+
+def as_one_of_a_union(client, event):
+    """Confluent's form for several kinds of event in one topic."""
+    references = []
+    for topic in ("order-ready", event.topic):
+        text, subject = FILES[f"{topic}.avsc"], uuid.uuid4().hex
+        client.register_schema(subject, Schema(text, "AVRO"))
+        name = fastavro.parse_schema(json.loads(text))["name"]
+        references.append(SchemaReference(name, subject, 1))
+    union = Schema(json.dumps([each.name for each in references]), "AVRO", references)
+    return frame_for(client, union) + avro_bytes("int", 1) + as_avro(client, event)[5:]
+
+
+def as_debezium_avro(client, event):
+    """A new row of a database whose clock is in Shanghai, in the envelope of a change."""
+
+    def named(name, /, **schema):
+        return schema | {"connect.name": f"io.debezium.{name}"}
+
+    def record(name, **types):
+        fields = [{"name": name, "type": type_} for name, type_ in types.items()]
+        return {"type": "record", "name": name, "fields": fields}
+
+    micro, milli = (named(f"time.{unit}Timestamp", type="long") for unit in ("Micro", ""))
+    money = named("data.VariableScaleDecimal", **record("Money", scale="int", value="bytes"))
+    jsonb, ahead_s = named("data.Json", type="string"), 8 * 3600
+    ids = ("zone", "order_id", "store_id", "customer_id")
+    typed = {
+        **{name: ("string", getattr(event, name)) for name in ids},
+        "at": (micro, round(1e6 * (event.at + ahead_s))),
+        "quoted_ready_at": (["null", micro], round(1e6 * (event.quoted_ready_at + ahead_s))),
+        "deadline": (milli, round(1e3 * (event.deadline + ahead_s))),
+        "archived_at": (micro, 2**63 - 1),
+        "fee": (money, {"scale": 2, "value": round(100 * event.fee).to_bytes(2)}),
+        "pickup": (jsonb, event.pickup.model_dump_json()),
+        "dropoff": (jsonb, event.dropoff.model_dump_json()),
+    }
+    row = record("Value", **{name: type_ for name, (type_, _) in typed.items()})
+    schema = record("Envelope", before=["null", row], after=["null", "Value"], op="string")
+    change = {"before": None, "after": {name: each[1] for name, each in typed.items()}, "op": "c"}
+    return frame_for(client, Schema(json.dumps(schema), "AVRO")) + avro_bytes(schema, change)
+
+
+def ready_after_a_map(client, folder, event, maps, indexes):
+    """`indexes` are a count and a path, each doubled as Avro writes numbers."""
+    ready = "message Ready { string zone = 1; double at = 2; string order_id = 3; }"
+    written, registered = (
+        f'syntax = "proto3"; message Shop {{ {each} {ready} }}' for each in (MAP, maps)
+    )
+    message = message_class(folder, written, "Shop.Ready")(**event.model_dump())
+    return frame_for(client, Schema(registered, "PROTOBUF")) + indexes + message.SerializeToString()
 
 
 async def decode(decoder, topic, raw):
@@ -236,12 +306,82 @@ async def test_schema_is_asked_for_once_and_a_wrong_login_is_named(stand_in):
         await decode(Decoder(RegistrySettings(url=stand_in.url)), "order-ready", raw)
 
 
+@pytest.mark.parametrize("kind", ["confluent-8", "confluent-7", "redpanda"])
+async def test_stray_bytes_are_the_messages_fault_whatever_the_registry_answers(kind):
+    with StandInRegistry(kind) as server:
+        decoder = connect(server.url).decoder
+        decoder.registry.check()
+        await decoder.fetch_schemas(STRAYS)
+        for raw in STRAYS:
+            with pytest.raises(BadEvent, match="has no schema"):
+                decoder.decode("order-ready", raw)
+        for server.failure, cause in ((403, "refused the login"), (500, "answered 500")):
+            with pytest.raises(RegistryError, match=cause):
+                await decoder.fetch_schemas([b"\0\0\0\7\7hello"])
+
+
+async def test_one_id_may_name_another_schema_in_another_context(stand_in):
+    registry, event = connect(stand_in.url), EVENTS[2]
+    usual = as_avro(registry.client, event)
+    stand_in.contexts["linked-value", 1] = '"string"'
+    linked = usual[:5] + avro_bytes("string", encode(event).decode())
+    for source, raw in (("usual", usual), ("linked", linked)):
+        await registry.decoder.fetch_schemas([raw], source)
+        assert registry.decoder.decode("order-ready", raw, source) == event
+
+
+@pytest.mark.parametrize(
+    ("maps", "indexes"),
+    [
+        (MAP, b"\4\0\0"),
+        (MAP_SPELT_OUT, b"\4\0\2"),
+        (MAP, b"\4\0\2"),  # as Python's serializer counts
+    ],
+)
+async def test_protobuf_message_after_a_map(registry, tmp_path, maps, indexes):
+    raw = ready_after_a_map(registry.client, tmp_path, EVENTS[2], maps, indexes)
+    assert await decode(registry.decoder, "order-ready", raw) == EVENTS[2]
+
+
+async def test_debezium_time_needs_a_zone_only_where_it_is_read(registry):
+    raw = as_debezium_avro(registry.client, posted("soup", AT_S))
+    with pytest.raises(BadEvent) as caught:
+        await decode(registry.decoder, "order-posted", raw)
+    assert caught.value.reason.startswith("at: is a time without a zone; set kafka.time_zone")
+    assert "archived_at" not in caught.value.reason
+
+
+async def test_worker_reads_each_form_and_no_stray_stops_it(platform, start_worker, tmp_path):
+    now_s, topic = round(time.time()), platform.settings.topic
+    events = [
+        online("ada", now_s),
+        *(posted(name, now_s, fee=6.5) for name in ("avro", "outbox", "cloud")),
+        parse("order-ready", {"zone": "turin", "at": now_s, "order_id": "avro"}),
+    ]
+    ada, avro, outbox, cloud, ready = events
+    at = [("ce_time", datetime.fromtimestamp(now_s, UTC).isoformat().encode())]
+    with StandInRegistry("redpanda") as server:
+        client = connect(server.url).client
+        messages = [
+            *(("order-ready", raw, []) for raw in STRAYS),
+            (ada.topic, as_one_of_a_union(client, ada), []),
+            (avro.topic, as_debezium_avro(client, avro), []),
+            (outbox.topic, json.dumps(encode(outbox).decode()).encode(), []),
+            (cloud.topic, cloud.model_dump_json(exclude={"at"}).encode(), at),
+            (ready.topic, ready_after_a_map(client, tmp_path, ready, MAP, b"\4\0\0"), []),
+        ]
+        for name, raw, headers in messages:
+            await platform.producer.send_and_wait(topic(name), raw, headers=headers)
+        start_worker(server.environment | {"TIFFIN_KAFKA__TIME_ZONE": "Asia/Shanghai"})
+        assert await audit(platform, events) == []
+    assert [each["kind"] for each in platform.heard["dead-letters"]] == ["unknown_schema"] * 2
+
+
 async def test_worker_holds_events_while_the_registry_is_down(
     platform, start_worker, stand_in, kafka_env, tmp_path
 ):
     client, now_s = connect(stand_in.url).client, round(time.time())
-    login = {"URL": stand_in.url, "USERNAME": USERNAME, "PASSWORD": PASSWORD}
-    env = {f"TIFFIN_KAFKA__SCHEMA_REGISTRY__{name}": value for name, value in login.items()}
+    env = stand_in.environment
     messages = [
         ("courier-status", event_as_protobuf(client, tmp_path, online("ada", now_s))[1]),
         ("order-posted", as_avro(client, posted("soup", now_s))),

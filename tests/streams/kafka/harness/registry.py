@@ -5,19 +5,27 @@ import re
 import threading
 from base64 import b64encode
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 from uuid import UUID
 
 USERNAME, PASSWORD = "reader", "saffron-and-salt"
 
 
 class StandInRegistry(ThreadingHTTPServer):
-    """Wants a login. While `failure` is a status, it answers that to everything."""
+    """Wants a login. While `failure` is a status, it answers that to everything.
 
-    def __init__(self):
+    `kind` may be "confluent-7", which has no route for GUIDs, or "redpanda", which with ACLs
+    answers 403 for an id that it does not know.
+    """
+
+    def __init__(self, kind="confluent-8"):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.schemas, self.subjects, self.reads, self.failure = [], {}, 0, None
+        self.kind = kind
+        login = {"URL": self.url, "USERNAME": USERNAME, "PASSWORD": PASSWORD}
+        self.environment = {f"TIFFIN_KAFKA__SCHEMA_REGISTRY__{k}": v for k, v in login.items()}
+        self.contexts = {}  # by subject and id: schemas outside the default context
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
@@ -42,12 +50,21 @@ class StandInRegistry(ThreadingHTTPServer):
         stated = {name: value for name, value in schema.items() if value != "AVRO"}
         return stated | {"id": number, "guid": str(UUID(int=number))}
 
-    def read(self, path):
+    def read(self, path, subject):
         self.reads += 1
-        if found := re.fullmatch(r"/schemas/(ids|guids)/(.+)", path):
+        if path == "/schemas/types":
+            return 200, ["AVRO", "JSON", "PROTOBUF"]
+        routes = "ids|guids" if self.kind == "confluent-8" else "ids"
+        if found := re.fullmatch(rf"/schemas/({routes})/(.+)", path):
             number = int(found[2]) if found[1] == "ids" else UUID(found[2]).int
-            if 0 < number <= len(self.schemas):
+            if schema := self.contexts.get((subject, number)):
+                return 200, {"schema": schema}
+            if 0 < number <= len(self.schemas) and (
+                subject is None or number in self.subjects.get(subject, ())
+            ):
                 return 200, self.describe(number)
+            if self.kind == "redpanda":
+                return 403, {"error_code": 403, "message": "Forbidden (missing required ACLs)"}
             return 404, {"error_code": 40403, "message": f"Schema {found[2]} not found"}
         if found := re.fullmatch(r"/subjects/([^/]+)/versions/(\d+)", path):
             subject, version = unquote(found[1]), int(found[2])
@@ -58,7 +75,8 @@ class StandInRegistry(ThreadingHTTPServer):
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        self._answer(self.server.read)
+        subject = parse_qs(urlsplit(self.path).query).get("subject", [None])[0]
+        self._answer(lambda path: self.server.read(path, subject))
 
     def do_POST(self):
         schema = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
