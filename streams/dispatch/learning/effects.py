@@ -32,8 +32,16 @@ class Effects:
         )
         if len(page) > PAGE_ENTRIES:
             del page[next(iter(page))]
-        entries = [[each, *sums] for each, sums in page.items()]
-        self._table[self._key(digest % PAGES)] = to_row({"entries": entries})
+        self._save(digest % PAGES)
+
+    def forget(self, key: str) -> None:
+        digest = crc32(key.encode())
+        if self._page(digest % PAGES).pop(digest, None):
+            self._save(digest % PAGES)
+
+    def _save(self, number: int) -> None:
+        entries = [[digest, *sums] for digest, sums in self._pages[number].items()]
+        self._table[self._key(number)] = to_row({"entries": entries})
 
     def _page(self, number: int) -> dict[int, tuple[float, float]]:
         if number not in self._pages:

@@ -72,6 +72,10 @@ class Learning:
                 door = Visit(at_s, False, trip.dropoff, after.delivery.at_s)
                 self._visit(carrier, door, 0 if is_plain else None)
 
+    def forget_courier(self, courier_id: str) -> None:
+        """Erases all that has been learned of one courier."""
+        self.physics.forget_courier(courier_id)
+
     def _visit(self, courier_id: str, end: Visit, free_to_go_s: float | None) -> None:
         """Times the leg from the last visit, if the courier could ride straight on from there."""
         start = self._roster.visit(courier_id, end)

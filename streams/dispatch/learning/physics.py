@@ -89,6 +89,9 @@ class Physics:
         extra = self._couriers.estimate(courier_id, self._variance / COURIER_PRIOR**2)
         return min(2.5, max(0.4, 1 + extra))
 
+    def forget_courier(self, courier_id: str) -> None:
+        self._couriers.forget(courier_id)
+
     def leg_variance(self, ride_min: float) -> float:
         return self._variance * (1 + (ride_min / NOISE_DOUBLES_AT_MIN) ** 2)
 

@@ -100,6 +100,15 @@ def test_a_slow_store_and_a_slow_courier_stand_out():
     assert physics.courier_pace("new") == 1
 
 
+def test_one_courier_can_be_forgotten():
+    table = {}
+    learned(legs(300, lambda courier_id, _: 1.3 if courier_id < "c2" else 1), table).forget_courier(
+        "c0"
+    )
+    physics = learned([], table)
+    assert physics.courier_pace("c0") == 1 < physics.courier_pace("c1")
+
+
 def test_a_time_that_is_set_is_not_learned():
     physics = learned(legs(300), courier={"dropoff_service_min": 1})
     assert physics.door_min == pytest.approx(1, abs=0.01)
