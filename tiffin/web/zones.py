@@ -15,11 +15,14 @@ class ZoneOptions:
         return self._own.get(zone, self._usual).travel
 
     def for_pages(self, zone: str) -> dict[str, object]:
-        own = self._own.get(zone, self._usual).zone
+        settings = self._own.get(zone, self._usual)
+        own = settings.zone
         return {
             "zone": zone,
             "currency": own.currency or self._usual_currency,
             # Left unset, it is more likely the viewer's own than UTC.
             "timezone": own.timezone if "timezone" in own.model_fields_set else None,
             "has_roads": self._simulated or self.travel(zone).osrm.url is not None,
+            "goal": settings.dispatch.goal,
+            "radius_km": own.radius_km,
         }

@@ -234,8 +234,8 @@ async def test_axe_finds_nothing_serious_on_either_page_at_360_px(open_page, the
         await check("[data-tone=warn] .next.pickup")
         hub.feed_up = True
         await page.goto(operator_link(address))
-        await check(".waiting button")
-        await page.locator(".waiting button").click()
+        await check(".orders button")
+        await page.locator(".orders button").click()
         await check(".order")
         await page.goto(courier_link(address, life_s=-5))
         await check("#sign-in")

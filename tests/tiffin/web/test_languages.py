@@ -4,7 +4,15 @@ from typing import get_args
 
 import pytest
 
-from streams.messages import ChangeKind, NoticeCode, Stop, UnofferedReason
+from streams.messages import (
+    BidPart,
+    ChangeKind,
+    HeldOrder,
+    NoticeCode,
+    Stop,
+    StuckCause,
+    UnofferedReason,
+)
 from tiffin.web.pages import LANGUAGES, STATIC
 
 FILES = {path.stem: json.loads(path.read_text("utf-8")) for path in LANGUAGES.glob("*.json")}
@@ -23,8 +31,12 @@ def test_every_code_has_a_text(language):
         "unoffered.{}": UnofferedReason,
         "unoffered.{}.why": UnofferedReason,
         "stop.{}": Stop.model_fields["action"].annotation,
+        "order.{}": HeldOrder.model_fields["state"].annotation,
+        "cause.{}": StuckCause,
+        "bid.{}": BidPart,
     }
     keys = [key.format(code) for key, literal in codes.items() for code in get_args(literal)]
+    keys.remove("bid.urgency")  # the same in every bid, so it never explains a choice
     assert [key for key in keys if not FILES[language].get(key)] == []
 
 

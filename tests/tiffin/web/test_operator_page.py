@@ -3,8 +3,20 @@
 import pytest
 from playwright.async_api import expect
 
-from tests.tiffin.web.browsing import DESKTOP, painted
-from tests.tiffin.web.samples import START, carrying, gateway, operator_link, put, status
+from tests.tiffin.web.browsing import DESKTOP, PHONE, painted
+from tests.tiffin.web.samples import (
+    DOOR,
+    NOON_S,
+    START,
+    STORE,
+    carrying,
+    courier_link,
+    gateway,
+    operator_link,
+    plan,
+    put,
+    status,
+)
 
 pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
 
@@ -37,7 +49,7 @@ async def test_a_courier_or_an_order_is_found_among_thousands(open_page):
         await search.press_sequentially("C299")
         await expect(rows).to_have_count(11)
         await search.fill("#42")
-        await expect(rows).to_have_text(["held-1held by c2999"])
+        await expect(rows).to_have_text(["#42held by c2999"])
         await search.press("Enter")
         await expect(page.locator(".next")).to_contain_text("Deliver #42")
         await expect(page.locator("#map .badge")).to_be_in_viewport()
@@ -68,3 +80,84 @@ async def test_true_totals_clock_skew_and_warnings_are_shown(open_page):
         await expect(page.locator(".partial")).to_contain_text("too large to list whole")
         await expect(page.locator(".couriers li").first).to_have_text("c2500clock 3 min fast")
         await expect(page.locator("#warnings p")).to_contain_text(["of JP¥12,000.", "waiting (4)"])
+
+
+def status_with(**fields):
+    return type(status())(**status().model_dump() | fields)
+
+
+async def test_stuck_and_late_orders_and_absent_couriers_come_first(open_page):
+    def held(order_id, eta_s, stuck=None):
+        places = {"pickup": STORE, "dropoff": DOOR, "deadline": NOON_S + 600}
+        fields = {"courier_id": "zoe" if stuck else "c1", "state": "on_board", "stuck": stuck}
+        return {"order_id": order_id, "eta": eta_s and NOON_S + eta_s, **places, **fields}
+
+    (present,), (offered,) = (status().model_dump()[name] for name in ("couriers", "waiting"))
+    absent = present | {"courier_id": "zoe", "held_orders": 1, "absence": "silent"}
+    nobodys = offered | {"order_id": "o2", "offered_to": None, "reason": "declined"}
+    values = {"courier_id": "zoe", "cause": "silent"}
+    troubled = status_with(
+        couriers=[present, absent],
+        waiting=[offered, nobodys],
+        held=[held("fine", 300), held("slow", 900), held("lost", None, "silent")],
+        notices=[{"code": "order_stuck", "order_id": "lost", "values": values, "text": ""}],
+    )
+    async with gateway() as (hub, address):
+        put(hub, troubled)
+        page = await open_page(operator_link(address), DESKTOP)
+        await expect(page.locator(".orders li")).to_have_text(
+            [
+                "loststuck: zoe has fallen silent12:10",
+                "slowpicked up by c1late · 12:10",
+                "o2turned down12:30",
+                "o1offered to c112:30",
+                "finepicked up by c112:10",
+            ]
+        )
+        await expect(page.locator("#warnings")).to_have_text(
+            "Order lost is stuck: zoe holds it, but has fallen silent."
+        )
+        await expect(page.locator(".couriers li").first).to_have_text("zoesilent, holding 1 order")
+        await page.locator(".orders button").first.click()
+        await page.get_by_text("Open the courier's plan").click()
+        await expect(page.locator("#panel .warning")).to_contain_text("still holds orders")
+
+
+async def test_an_offer_says_why_this_courier_and_not_the_next(open_page):
+    def bid(courier_id, **parts):
+        return {"courier_id": courier_id, "total": sum(parts.values()), "parts": parts}
+
+    bob = bid("Bob", pay=6, time=-2, riding=-1, urgency=1)
+    answers = [
+        (None, "Why Bob? No other courier was in the running."),
+        (bob | {"courier_id": "Ann"}, "Why Bob and not Ann? It suits both equally well."),
+        (bid("Ann", pay=6, time=-2.1, riding=-3, urgency=1), "it adds less riding for Bob."),
+        (
+            bid("Ann", pay=6, time=-4, riding=-2, urgency=1, fairness=1.5),
+            "Because it takes less of Bob's time and it adds less riding for Bob, "
+            "although Ann has had less work.",
+        ),
+        (bid("Ann", pay=6.1, time=-2, riding=-1, urgency=1), "Bob had the offer first"),
+    ]
+    (offered,) = status(courier_id="Bob").model_dump()["waiting"]
+    async with gateway() as (hub, address):
+        put(hub, status())
+        page = await open_page(operator_link(address, order="o1"), DESKTOP)
+        for runner_up, answer in answers:
+            put(hub, status_with(waiting=[offered | {"why": bob | {"runner_up": runner_up}}]))
+            await expect(page.locator(".why")).to_contain_text(answer)
+
+
+async def test_on_wages_both_pages_show_work_in_place_of_pay(open_page):
+    async with gateway(core={"dispatch": {"goal": "service"}}, currency="EUR") as (hub, address):
+        put(hub, plan(ridden_km=3.24), status_with(deliveries_per_hour=2.46))
+        desk = await open_page(operator_link(address), DESKTOP)
+        await expect(desk.locator("#figures")).to_contain_text("Orders per hour2.5")
+        await expect(desk.locator(".couriers")).to_contain_text("Busy untilc11 offered12:15")
+        phone = await open_page(courier_link(address), PHONE)
+        await expect(phone.locator(".pay")).to_have_text(
+            "Work ahead1 order3.2 km to ride · until 12:15"
+        )
+        await expect(phone.locator(".offers")).to_contain_text("1.6 km from store to door")
+        for page in (desk, phone):
+            await expect(page.locator("body")).not_to_contain_text("€")

@@ -120,7 +120,7 @@ async def test_the_operator_sees_the_zone_and_opens_a_plan(open_page, size):
         await expect(page.locator("#figures strong")).to_have_text(
             ["18.40", "93%", "1", "1", "27 ms"]
         )
-        await expect(page.locator(".waiting li")).to_contain_text("o1offered to c1")
+        await expect(page.locator(".orders li")).to_contain_text("o1offered to c1")
         assert await fits_the_screen(page)
 
         await page.locator("canvas").click(position=await painted(page, "offer"))
@@ -147,7 +147,7 @@ async def test_markup_in_an_id_or_a_name_stays_text(open_page, size):
         put(hub, status(MARKUP, courier_id=MARKUP, order_id=MARKUP))
         page = await open_page(operator_link(address), size)
         await expect(page.locator("#zones")).to_have_text(MARKUP)
-        await expect(page.locator(".waiting li")).to_contain_text(MARKUP)
+        await expect(page.locator(".orders li")).to_contain_text(MARKUP)
         assert await fits_the_screen(page)
         await page.locator(".couriers button").click()
         async with page.expect_popup() as opened:

@@ -8,7 +8,7 @@ import { clock, useZone } from "./format.js";
 import { isSignedOut, showHealth } from "./health.js";
 import { t } from "./language.js";
 import { FramedMap, pair } from "./map.js";
-import { nextStop, offers, pay, reasons, route, visitsOf, warnings } from "./plan.js";
+import { nextStop, offers, reasons, route, totals, visitsOf, warnings } from "./plan.js";
 import { RoadLegs } from "./road-legs.js";
 import { RouteLayer } from "./route-layer.js";
 import { forgetPlan, savedPlan, savePlan } from "./saved-plan.js";
@@ -47,7 +47,7 @@ function render() {
   fill(byId("clock"), nowS !== null && state !== "over" && clock(nowS));
   const links = linksOf(plan);
   fill(byId("now"), nextStop(plan, nowS, links), warnings(plan), offers(plan, nowS, links));
-  fill(byId("details"), route(plan, nowS, links), elsewhere, pay(plan), reasons(plan));
+  fill(byId("details"), route(plan, nowS, links), elsewhere, totals(plan), reasons(plan));
   drawMap(shown ?? NOTHING);
 }
 

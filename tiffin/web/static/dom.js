@@ -33,7 +33,8 @@ export function fill(parent, ...children) {
 const present = (children) =>
   children.flat(Infinity).filter((child) => child != null && child !== false);
 
-export const spaced = (parts) => parts.filter(Boolean).map((part, at) => [at ? " " : null, part]);
+export const spaced = (parts, gap = " ") =>
+  parts.filter(Boolean).map((part, at) => [at ? gap : null, part]);
 
 /** However often the result is called, `work` runs at most once before each frame. */
 export function oncePerFrame(work) {

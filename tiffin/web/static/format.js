@@ -5,7 +5,7 @@ import { locale, say } from "./language.js";
 const TWO_DECIMALS = { minimumFractionDigits: 2, maximumFractionDigits: 2 };
 const CLOCK = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
 const formatsByZone = new Map();
-let formats;
+let formats, goal;
 
 function clockFormat(timeZone) {
   try {
@@ -24,14 +24,20 @@ export function useZone(zone) {
     clock: clockFormat(timezone ?? undefined),
   };
   formatsByZone.set(key, formats);
+  goal = zone?.goal;
 }
 useZone(null);
+
+/** Then the pages show work in place of pay. */
+export const isOnWages = () => goal === "service";
 
 const orDash = (format) => (value) => (Number.isFinite(value) ? format(value) : "–");
 
 export const seconds = (time) => (typeof time === "string" ? Date.parse(time) / 1000 : time);
 export const money = orDash((amount) => formats.money.format(amount));
 export const whole = new Intl.NumberFormat(locale).format;
+export const tenths = orDash(new Intl.NumberFormat(locale, { maximumFractionDigits: 1 }).format);
+export const km = orDash((count) => say("distance.km", { count }));
 export const percent = orDash((share) => `${Math.round(share * 100)}%`);
 export const millis = orDash((ms) =>
   ms < 1000 ? say("time.ms", { count: Math.ceil(ms) }) : say("time.s", { count: ms / 1000 }),

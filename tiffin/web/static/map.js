@@ -7,6 +7,7 @@ const MARGIN_PX = 34;
 const CLOSEST_FIT = 16;
 
 export const pair = ({ lat, lon }) => [lat, lon];
+export const straightKm = (from, to) => L.latLng(pair(from)).distanceTo(pair(to)) / 1000;
 
 export class FramedMap {
   #places = [];

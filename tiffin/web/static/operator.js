@@ -7,8 +7,9 @@ import { clock, useZone } from "./format.js";
 import { showHealth } from "./health.js";
 import { t } from "./language.js";
 import { Zone } from "./zone.js";
+import { lists } from "./zone-lists.js";
 import { ZoneMap } from "./zone-map.js";
-import { courierPanel, figures, lists, orderPanel, zoneWarnings } from "./zone-panels.js";
+import { courierPanel, figures, orderPanel, zoneWarnings } from "./zone-panels.js";
 
 const ZONES_EVERY_MS = 5000;
 
@@ -41,7 +42,9 @@ function draw() {
 
 function panel(nowS) {
   if (!chosen) return lists(zone, byId("search").value, nowS);
-  return chosen.order ? orderPanel(zone, chosen.order) : courierPanel(zone, chosen.courier, nowS);
+  return chosen.order
+    ? orderPanel(zone, chosen.order, nowS)
+    : courierPanel(zone, chosen.courier, nowS);
 }
 
 /** `{courier}`, `{order}`, or null for the whole zone. */

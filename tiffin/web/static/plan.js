@@ -1,8 +1,9 @@
 // One courier's plan, as both pages show it. Only the courier's own page passes `links`.
 
 import { el, id, spaced } from "./dom.js";
-import { clock, duration, fromNow, money, percent, seconds } from "./format.js";
+import { clock, duration, fromNow, isOnWages, km, money, percent, seconds } from "./format.js";
 import { say, t } from "./language.js";
+import { straightKm } from "./map.js";
 import { changeText, noticeText, orderName } from "./sentences.js";
 
 const RISK_WORTH_SHOWING = 0.15;
@@ -129,7 +130,12 @@ function fullName(plan, orderId) {
 
 function offerRow(plan, take, nowS, links) {
   const order = plan.orders?.find((outlook) => outlook.order_id === take.order_id);
-  const store = plan.route.find((stop) => stop.order_id === take.order_id)?.store_name;
+  const [store, door] = plan.route.filter((stop) => stop.order_id === take.order_id);
+  const terms = [
+    order && !isOnWages() && t("offer.pays", { pay: money(order.pay) }),
+    door && t("offer.trip", { distance: km(straightKm(store.position, door.position)) }),
+    store?.store_name && id(store.store_name),
+  ];
   const leftS = nowS === null ? Infinity : seconds(take.claim_at) - nowS;
   const lapsed = nowS !== null && seconds(take.expires_at) < nowS;
   const when = leftS < 60 ? t("offer.now") : t("offer.by", { time: clock(take.claim_at) });
@@ -139,15 +145,7 @@ function offerRow(plan, take, nowS, links) {
     "li",
     el(
       ".split",
-      el(
-        "",
-        fullName(plan, take.order_id),
-        el(
-          "p.muted",
-          order && t("offer.pays", { pay: money(order.pay) }),
-          store && [" · ", id(store)],
-        ),
-      ),
+      el("", fullName(plan, take.order_id), el("p.muted", spaced(terms, " · "))),
       el(
         `.claim.${leftS < URGENT_S ? "urgent" : ""}`,
         el("strong", lapsed ? t("offer.lapsed") : when),
@@ -181,8 +179,26 @@ export function route(plan, nowS, links) {
   return card("route", t("route.title"), el("ol", rows));
 }
 
-export function pay(plan) {
-  if (!plan?.route.length) return null;
+export const totals = (plan) => plan?.route.length > 0 && (isOnWages() ? work(plan) : pay(plan));
+
+function work({ route: stops, ridden_km: riddenKm }) {
+  const count = stops.filter((stop) => stop.action === "dropoff").length;
+  const parts = [
+    riddenKm != null && t("work.riding", { distance: km(riddenKm) }),
+    t("work.until", { time: clock(stops.at(-1).eta) }),
+  ];
+  return card(
+    "pay",
+    t("work.title"),
+    el(
+      "p.split",
+      el("strong.total", t("list.orders", { count })),
+      el("span.muted", spaced(parts, " · ")),
+    ),
+  );
+}
+
+function pay(plan) {
   const line = (label, detail, amount) =>
     el(
       "li.split",

@@ -1,7 +1,7 @@
 // Changes and warnings in the viewer's language. One that a page cannot word keeps its English.
 
 import { id } from "./dom.js";
-import { duration, money, skew } from "./format.js";
+import { duration, isOnWages, money, skew } from "./format.js";
 import { t } from "./language.js";
 
 const AMOUNTS = ["amount", "usual_fee"];
@@ -10,7 +10,11 @@ const AMOUNTS = ["amount", "usual_fee"];
 export const orderName = (plan, orderId) =>
   id(plan?.route.find((stop) => stop.order_id === orderId && stop.label)?.label ?? orderId);
 
+/** A text that speaks of pay may have another form for couriers on wages. */
+export const byGoal = (key, values) => (isOnWages() && t(`${key}.wages`, values)) || t(key, values);
+
 function shown(name, value) {
+  if (name === "cause") return t(`cause.${value}`);
   if (typeof value !== "number") return id(value);
   if (name === "skew_min") return skew(60 * value);
   if (name.endsWith("_min")) return duration(60 * value);
@@ -20,7 +24,7 @@ function shown(name, value) {
 function sentence(key, { order_id: orderId, values = {}, text }, plan) {
   const named = Object.entries(values).map(([name, value]) => [name, shown(name, value)]);
   const all = { ...Object.fromEntries(named), order: orderId ? orderName(plan, orderId) : null };
-  return t(key, all) ?? t(`${key}.short`, all) ?? text;
+  return byGoal(key, all) ?? t(`${key}.short`, all) ?? text;
 }
 
 export const changeText = (change, plan) => sentence(`change.${change.kind}`, change, plan);

@@ -9,7 +9,7 @@ import { activity, isInHand } from "./zone.js";
 
 // By the couriers in view: past these, legs are straight, marks shrink, and routes are left out.
 const [ON_ROADS, FULL_SIZE, WITH_ROUTES] = [60, 120, 400];
-const COURIER_COLORS = { free: "idle", offer: "offer", busy: "ink" };
+const COURIER_COLORS = { free: "idle", offer: "offer", busy: "ink", absent: "bad" };
 const ACTIONS = ["pickup", "dropoff", "return", "recharge"];
 
 export class ZoneMap {
@@ -117,7 +117,7 @@ export class ZoneMap {
 }
 
 function chosenRoute(zone, chosen) {
-  const order = zone.waiting.find((each) => each.order_id === chosen?.order);
+  const order = zone.orders.get(chosen?.order);
   if (order) {
     const visit = (action, at) => ({ action, position: order[action], number: at + 1 });
     return { start: null, visits: ["pickup", "dropoff"].map(visit) };
@@ -145,6 +145,6 @@ function courierGroups(couriers, size) {
         target: { courier: courier.courier_id },
       })),
     color,
-    radius: (doing === "busy" ? 9 : 6.5) * size,
+    radius: (["busy", "absent"].includes(doing) ? 9 : 6.5) * size,
   }));
 }

@@ -7,10 +7,33 @@ const byName = new Intl.Collator(locale, { numeric: true }).compare;
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
 export const activity = (courier) =>
-  courier.held_orders ? "busy" : courier.offered_orders ? "offer" : "free";
+  courier.absence
+    ? "absent"
+    : courier.held_orders
+      ? "busy"
+      : courier.offered_orders
+        ? "offer"
+        : "free";
 
-/** Whether a waiting order needs nothing from the operator. */
-export const isInHand = (order) => order.offered_to !== null || order.reason === "not_yet_due";
+/** Whether an order needs nothing from the operator. Only a held order has a `state`. */
+export const isInHand = (order) =>
+  order.state ? !order.stuck : order.offered_to !== null || order.reason === "not_yet_due";
+
+/** Past its deadline, or expected to be. */
+export const isLate = ({ eta, deadline }, nowS) =>
+  Math.max(seconds(eta) ?? 0, nowS ?? 0) > seconds(deadline);
+
+export const hasSkew = (courier) => Math.abs(courier?.clock_skew_s ?? 0) >= 60;
+
+/** The true length of one of a status's lists. */
+export const totalOf = (status, name) => status[`total_${name}`] ?? status[name].length;
+
+/** Sorts by each number of `key(item)` in turn. */
+const sortedBy = (items, key) =>
+  items
+    .map((item) => [key(item), item])
+    .sort(([a], [b]) => a.reduce((order, part, at) => order || part - b[at], 0))
+    .map(([, item]) => item);
 
 export class Zone {
   options = null;
@@ -18,23 +41,38 @@ export class Zone {
   plans = new Map();
   /** By id. With those who have a plan but are missing from a partial status. */
   couriers = new Map();
-  /** Those offered to nobody first, then the oldest. */
-  waiting = [];
+  /** By id: stuck, late, offered to nobody, on offer, held; and then by deadline. */
+  orders = new Map();
   #listed = new Map();
 
   constructor(name) {
     this.name = name;
   }
 
+  get waiting() {
+    return this.status?.waiting ?? [];
+  }
+
+  get isPartial() {
+    const isCut = (name) => totalOf(this.status, name) > this.status[name].length;
+    return this.status !== null && ["couriers", "waiting", "held"].some(isCut);
+  }
+
   putStatus(status) {
-    this.status = status;
-    this.waiting = status.waiting
-      .map((order) => [isInHand(order), seconds(order.posted_at), order])
-      .sort((a, b) => a[0] - b[0] || a[1] - b[1])
-      .map(([, , order]) => order);
-    // A skewed clock needs a word with its owner, so those couriers come first.
+    this.status = { held: [], ...status }; // an older worker lists no held orders
+    const nowS = seconds(status.at);
+    const orders = sortedBy([...status.waiting, ...this.status.held], (order) => [
+      !order.stuck,
+      !isLate(order, nowS),
+      isInHand(order),
+      Boolean(order.state),
+      seconds(order.deadline),
+    ]);
+    this.orders = new Map(orders.map((order) => [order.order_id, order]));
+    // Someone who is absent, or whose clock is skewed, needs a word, and so comes first.
     const sorted = [...status.couriers].sort(
-      (a, b) => hasSkew(b) - hasSkew(a) || byName(a.courier_id, b.courier_id),
+      (a, b) =>
+        !a.absence - !b.absence || hasSkew(b) - hasSkew(a) || byName(a.courier_id, b.courier_id),
     );
     this.#listed = new Map(sorted.map((courier) => [courier.courier_id, courier]));
     this.couriers = new Map(this.#listed);
@@ -55,20 +93,21 @@ export class Zone {
     this.couriers = new Map(this.#listed);
   }
 
-  /** Couriers, waiting orders and held orders, by id, store name or bag label. */
+  /** Couriers and orders, by id, store name or bag label. */
   find(query) {
     const wanted = folded(query.trim());
     const couriers = [...this.couriers.values()];
-    if (!wanted) return { couriers, waiting: this.waiting, held: [] };
+    if (!wanted) return { couriers, orders: [...this.orders.values()] };
     const matches = (...texts) => texts.some((text) => text && folded(text).includes(wanted));
     const isOrder = (order) => matches(order.order_id, order.store_name, order.label);
     const exactFirst = (list, name) =>
       list.sort((a, b) => (folded(b[name]) === wanted) - (folded(a[name]) === wanted));
-    const held = new Map();
+    const orders = new Map(this.orders);
     for (const plan of this.plans.values()) {
       for (const stop of plan.route.filter(isOrder)) {
-        if (plan.take.some((take) => take.order_id === stop.order_id)) continue;
-        held.set(stop.order_id, { ...stop, held_by: plan.courier_id });
+        const isOffer = plan.take.some((take) => take.order_id === stop.order_id);
+        if (isOffer || orders.has(stop.order_id)) continue;
+        orders.set(stop.order_id, { ...stop, state: "claimed", courier_id: plan.courier_id });
       }
     }
     return {
@@ -76,8 +115,7 @@ export class Zone {
         couriers.filter((each) => matches(each.courier_id)),
         "courier_id",
       ),
-      waiting: exactFirst(this.waiting.filter(isOrder), "order_id"),
-      held: exactFirst([...held.values()], "order_id"),
+      orders: exactFirst([...orders.values()].filter(isOrder), "order_id"),
     };
   }
 
@@ -95,5 +133,3 @@ export class Zone {
     this.couriers.set(courierId, { ...listed, courier_id: courierId, position, ...counts });
   }
 }
-
-export const hasSkew = (courier) => Math.abs(courier?.clock_skew_s ?? 0) >= 60;
