@@ -23,7 +23,8 @@ def navigation_links(point: LatLon, system: CoordinateSystem) -> dict[str, objec
         "in_mainland_china": in_mainland,
         "google": f"https://www.google.com/maps/dir/?api=1&destination={western}"
         "&travelmode=bicycling&dir_action=navigate",
-        "apple": f"https://maps.apple.com/?daddr={western}",
+        "apple": f"https://maps.apple.com/directions?destination={western}&mode=cycling",
+        "apple_before_18_4": f"https://maps.apple.com/?daddr={western}",  # has no mode for cycling
         "amap": f"https://uri.amap.com/navigation?to={written('gcj02', order=-1)}"
         "&mode=ride&coordinate=gaode&callnative=1&src=tiffin",
         "baidu": f"baidumap://map/direction?destination={written('bd09')}"

@@ -71,7 +71,14 @@ async def test_a_stop_has_a_name_an_address_and_a_link_to_the_chosen_app(open_pa
         put(hub, carrying(version=2))
         await page.reload()
         await expect(page.locator(".next")).to_contain_text(f"Deliver #42{ADDRESS}")
-        await expect(go).to_have_attribute("href", re.compile(r"apple.*=52.381000,4.912000$"))
+        await expect(go).to_have_attribute(
+            "href", re.compile(r"apple.*=52.381000,4.912000&mode=cyc")
+        )
+
+        for version, form in [("17_7", "daddr="), ("18_4", "/directions")]:
+            agent = f"Mozilla/5.0 (iPhone; CPU iPhone OS {version} like Mac OS X)"
+            iphone = await open_page(courier_link(address), PHONE, user_agent=agent)
+            await expect(iphone.locator(".next a")).to_have_attribute("href", re.compile(form))
 
 
 async def test_in_chinese_with_the_zones_money_time_and_map(open_page):

@@ -14,7 +14,13 @@ HANGZHOU = {
     "gcj02": (30.279164, 120.026268),
     "bd09": (30.285238, 120.032768),
 }
-PARAMETERS = {"google": "destination", "apple": "daddr", "amap": "to", "baidu": "destination"}
+PARAMETERS = {
+    "google": "destination",
+    "apple": "destination",
+    "apple_before_18_4": "daddr",
+    "amap": "to",
+    "baidu": "destination",
+}
 
 
 def destination(links, app):
@@ -42,6 +48,14 @@ def test_abroad_no_app_gets_a_shifted_place(system):
 def test_in_hong_kong_only_the_chinese_apps_do():
     links = navigation_links(place := (22.3, 114.17), "wgs84")
     assert [app for app in PARAMETERS if destination(links, app) != place] == ["amap", "baidu"]
+
+
+def test_each_app_is_asked_for_a_cyclists_route():
+    links = navigation_links((52.372, 4.893), "wgs84")
+    modes = {"google": "bicycling", "apple": "cycling", "amap": "ride", "baidu": "riding"}
+    for app, mode in modes.items():
+        query = parse_qs(urlsplit(links[app]).query)
+        assert query["travelmode" if app == "google" else "mode"] == [mode]
 
 
 def test_an_id_cannot_change_the_rest_of_a_claim_link():

@@ -27,8 +27,16 @@ export function offerChoices(onChange) {
 }
 
 /** The courier's choice, or else the app that such a phone most likely has there. */
-export function navigationApp(inMainlandChina) {
+function navigationApp(inMainlandChina) {
   if (choices.app) return choices.app;
   if (inMainlandChina) return "amap";
   return /iPhone|iPad|Macintosh/.test(navigator.userAgent) ? "apple" : "google";
+}
+
+/** Which of a stop's links this phone opens. */
+export function wayThere(urls) {
+  const app = navigationApp(urls.in_mainland_china);
+  const [, major, minor] = /iPhone OS (\d+)_(\d+)/.exec(navigator.userAgent) ?? [];
+  const isOldApple = app === "apple" && Number(major) + minor / 100 < 18.04;
+  return { app, url: (isOldApple && urls.apple_before_18_4) || urls[app] };
 }

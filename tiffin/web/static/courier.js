@@ -1,7 +1,7 @@
 // The courier's page.
 
 import { Alerts, newsBetween } from "./alerts.js";
-import { choices, navigationApp, offerChoices } from "./choices.js";
+import { choices, offerChoices, wayThere } from "./choices.js";
 import { Connection, demoStreets, keepTokenOnDevice, link } from "./connection.js";
 import { byId, el, fill, id, spaced } from "./dom.js";
 import { clock, useZone } from "./format.js";
@@ -68,8 +68,7 @@ function linksOf(plan) {
   return {
     navigation({ lat, lon }) {
       const urls = navigation.find(({ position }) => position.lat === lat && position.lon === lon);
-      const app = navigationApp(urls?.in_mainland_china);
-      return urls && { app, url: urls[app] };
+      return urls && wayThere(urls);
     },
     claim: (orderId) => claims.find((c) => c.zone === plan.zone && c.order_id === orderId)?.url,
   };
