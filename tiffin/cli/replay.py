@@ -81,6 +81,9 @@ def replay(
     speed_spread: Annotated[
         float, option(_COURIERS, "With 0.2, riding times vary by about 20%.", "X", min=0, max=1)
     ] = 0,
+    steady_rides: Annotated[
+        bool, switch(LOG, "--steady-rides", "Rides and visits take exactly their fitted time.")
+    ] = False,
     rush_slowdown: Annotated[
         float, option(_COURIERS, "With 0.5, peak rides take 50% longer.", "X", min=0, max=5)
     ] = 0,
@@ -110,7 +113,13 @@ def replay(
     from tiffin import sim
     from tiffin.replay.loading import is_log, load_day
     from tiffin.replay.log import Log, as_day
-    from tiffin.replay.playing import MAX_ORDERS_TO_COMPARE, play_other_guesses, play_policies
+    from tiffin.replay.log.calibration import calibrated
+    from tiffin.replay.playing import (
+        MAX_ORDERS_TO_COMPARE,
+        play_other_guesses,
+        play_policies,
+        play_seeds,
+    )
     from tiffin.replay.report import Results, print_results, write_results
     from tiffin.settings import load_settings
     from tiffin.sim.planner_settings import as_toml, planner_sections
@@ -130,6 +139,7 @@ def replay(
         stations=stations,
         learn_physics=learn_physics,
         messy=messy,
+        steady_rides=steady_rides,
     )
     has_worker, is_city = broker is not None or print_settings, names == [sim.CITY]
     are_logs = [is_log(name) for name in names]
@@ -159,6 +169,7 @@ def replay(
     log_options = about_log.options(reader, settings, couriers)
     log = Log.read([*map(Path, names)], log_options, settings) if all(are_logs) else None
     if log:
+        log = log if steady_rides else calibrated(log)
         day = as_day(log)
     elif whole_day:
         day = sim.City(seed).day(0, sim.OPENING_HOURS)
@@ -180,23 +191,25 @@ def replay(
             if history:
                 sim.write_history(history, out / "history.csv")
 
+    is_compared = bool(log) and len(day.orders) <= MAX_ORDERS_TO_COMPARE and not (speed or broker)
     if broker is None:
-        is_compared = log is not None and len(day.orders) <= MAX_ORDERS_TO_COMPARE and not speed
         rivals: list[Any] = ["nearest", "solo"] if is_compared else []
         policies = policies or list(dict.fromkeys([options.policy, *rivals]))
         runs = play_policies(day, options, policies, overrides, history, speed)
-        has_range = day.evidence and day.evidence.has_range
-        if log and has_range and (is_compared if with_range is None else with_range):
-            results = Results(runs, play_other_guesses(log, options, overrides))
-        else:
-            results = Results(runs)
     else:
         from tiffin.replay.through_broker import play_through_broker
 
         run = play_through_broker(
             day, options, overrides, settings.kafka, any_policy=not policy, wait_s=wait, speed=speed
         )
-        results = Results([run])
+        runs = [run]
+    results = Results(runs)
+    if log and day.evidence:
+        seeds = play_seeds(log, runs[0], overrides, more=is_compared or bool(with_range))
+        has_range = day.evidence.has_range and (is_compared if with_range is None else with_range)
+        results = Results(
+            runs, seeds, play_other_guesses(log, options, overrides) if has_range else ()
+        )
     try:
         if out:
             with _writing(out):

@@ -12,6 +12,7 @@ from tiffin.replay.datasets.eleme import ORDERS_SUFFIX, read_eleme
 from tiffin.replay.datasets.grubhub import is_grubhub, read_grubhub
 from tiffin.replay.far_places import without_far_places
 from tiffin.replay.log import Log, LogOptions, as_day
+from tiffin.replay.log.calibration import calibrated
 from tiffin.sim.city import CITY, City
 from tiffin.sim.day import Day
 from tiffin.sim.in_process import simulate
@@ -42,7 +43,7 @@ def load_day(
     """A platform's log, a Grubhub folder, an Ele.me `*_order.tsv`, or the word `city`."""
     options, settings, path = options or LogOptions(), settings or CoreSettings(), Path(name)
     if is_log(name):
-        return as_day(Log.read([path], options, settings))
+        return as_day(calibrated(Log.read([path], options, settings)))
     if name == CITY:
         return City(seed).day()
     reading = ReadOptions(options.reading.zone, encoding=options.reading.encoding)

@@ -10,16 +10,18 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from features import OrderFacts
 from streams.settings import Policy
 from tiffin.replay.log import Guess, Log, as_day
+from tiffin.replay.log.control import play_control
+from tiffin.replay.verdict import Trial
 from tiffin.sim.day import Day
 from tiffin.sim.in_process import simulate
 from tiffin.sim.options import Options
 from tiffin.sim.planner_settings import Sections
 from tiffin.sim.simulation import Simulation
-from tiffin.sim.summary import Summary, summarise
 
-# A log's day of more orders is played once unless more is asked for, and not five times.
+# A log's day of more orders is played once unless more is asked for, and not seven times.
 MAX_ORDERS_TO_COMPARE = 5000
 
+_FEW_ORDERS = 1000
 _LOG_EVERY_S = 10
 
 
@@ -38,13 +40,30 @@ def play_policies(
     return runs
 
 
-def play_other_guesses(log: Log, options: Options, overrides: Sections) -> list[Summary]:
-    summaries = []
-    for guess in (Guess.HARSH, Guess.KIND):
-        run = simulate(as_day(log, guess), options, overrides)
-        play(run, label=f"{options.policy}, {guess.name.lower()} guess")
-        summaries.append(summarise(run))
-    return summaries
+def play_seeds(log: Log, first: Simulation, overrides: Sections, *, more: bool) -> list[Trial]:
+    """The first run with its control; then, with `more` and if luck matters, other seeds."""
+    options, trials = first.options, [Trial(first, play_control(log, first.options))]
+    has_luck = (
+        options.varies(first.day.physics)
+        or options.speed_spread
+        or options.ignore_share
+        or options.messy
+    )
+    if more and has_luck and trials[0].known():
+        seeds = 5 if len(log.orders) <= _FEW_ORDERS else 3
+        for seed in range(options.seed + 1, options.seed + seeds):
+            trials.append(_trial(log, replace(options, seed=seed), Guess.MIDDLE, overrides))
+    return trials
+
+
+def play_other_guesses(log: Log, options: Options, overrides: Sections) -> list[Trial]:
+    return [_trial(log, options, guess, overrides) for guess in (Guess.HARSH, Guess.KIND)]
+
+
+def _trial(log: Log, options: Options, guess: Guess, overrides: Sections) -> Trial:
+    run = simulate(as_day(log, guess), options, overrides)
+    play(run, label=f"{options.policy}, seed {options.seed}, {guess.name.lower()} guess")
+    return Trial(run, play_control(log, options, guess))
 
 
 def play(simulation: Simulation, speed: float | None = None, label: str | None = None) -> None:

@@ -84,6 +84,11 @@ class Physics:
     dropoff_service_min: float
     detour_factor: float = 1.0
     whole_minutes: bool = False  # Legs are rounded up, and couriers act on the minute.
+    # The rest is fitted to a log, and `Options.steady_rides` leaves it out.
+    # Standard deviations of the logarithm of a ride's and of a visit's time.
+    ride_spread: float = 0.0
+    visit_spread: float = 0.0
+    before_pickup_min: float = 0.0  # At a store, beyond the first half of the service time.
 
 
 @dataclass(frozen=True, slots=True)

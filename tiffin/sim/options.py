@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from streams.settings import Policy
+from tiffin.sim.day import Physics
 from tiffin.sim.world.messy.rates import Rates
 
 Ready = Literal["learned", "quoted", "known", "perfect"]
@@ -29,3 +30,12 @@ class Options:
     mistakes: bool = False  # The events go wrong, and the truth stays that of the clean day.
     new_orders: bool = False  # Orders placed ahead, limits, tags, breaks and failed deliveries.
     rates: Rates | None = None  # Of all those; None for the usual ones.
+    steady_rides: bool = False  # On a log's day, rides and visits take exactly their fitted time.
+
+    def varies(self, physics: Physics) -> bool:
+        """Whether rides and visits scatter as a log's did."""
+        return bool(physics.ride_spread or physics.visit_spread) and not self.steady_rides
+
+    def hides(self, physics: Physics) -> bool:
+        """Whether the planner must learn the speeds and service times."""
+        return self.learn_physics or self.varies(physics)

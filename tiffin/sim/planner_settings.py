@@ -23,7 +23,7 @@ def planner_sections(
 ) -> dict[str, dict[str, Any]]:
     """The day's physics and place, then the overrides, then the options; later ones win."""
     merged: dict[str, Any] = {}
-    physics = {} if options.learn_physics else _from_physics(day, options)
+    physics = {} if options.hides(day.physics) else _from_physics(day, options)
     for layer in (physics, _from_place(day), overrides or {}, _from_options(day, options)):
         merged = merge_values(merged, {name: dict(values) for name, values in layer.items()})
     return merged

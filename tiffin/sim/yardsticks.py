@@ -54,6 +54,8 @@ class PhysicsUsed:
     held_out: RideCheck | None
     slowed_by: float
     real_routes: RideCheck | None
+    ride_spread: float
+    visit_spread: float
 
 
 def actual_of(day: Day, real: Sequence[DeliveredOrder]) -> Actual | None:
@@ -107,6 +109,8 @@ def physics_of(day: Day) -> PhysicsUsed:
         held_out=fit.held_out,
         slowed_by=fit.slowed_by,
         real_routes=fit.real_routes,
+        ride_spread=day.physics.ride_spread,
+        visit_spread=day.physics.visit_spread,
     )
 
 

@@ -1,63 +1,19 @@
 """A platform's own log as a day: what is chosen, fitted and filled in."""
 
-import csv
-import math
 import re
 from dataclasses import replace
-from datetime import UTC, date, datetime
+from datetime import date
 from random import Random
 
 import pytest
 
 from streams.settings import CoreSettings
+from tests.tiffin.replay.logs import DAY_MIN, NOON_S, row, shift
 from tests.tiffin.sim.support import play
 from tiffin.errors import UserError
 from tiffin.history.options import read_options
-from tiffin.replay.log import Guess, Log, LogOptions, as_day
+from tiffin.replay.log import Guess, as_day
 from tiffin.sim import Options, simulate, summarise
-from tiffin.sim.ground import EARTH_RADIUS_M
-
-NOON_S = datetime(2025, 6, 2, 12, tzinfo=UTC).timestamp()
-KM = 1000 / math.radians(EARTH_RADIUS_M)  # In degrees of latitude.
-DAY_MIN = 1440
-
-
-def row(order_id, posted_min=0, km=2, **more):
-    """From one store, due north. Times are minutes after noon."""
-    places = {"pickup_lat": 45, "pickup_lon": 7, "dropoff_lat": 45 + km * KM, "dropoff_lon": 7}
-    return {"order_id": order_id, "store_id": "s", "posted_at": posted_min, **places, **more}
-
-
-def shift(courier_id, starts_at=0, ends_at=120, **more):
-    return {
-        "courier_id": courier_id,
-        "starts_at": starts_at,
-        "ends_at": ends_at,
-        "lat": 45,
-        "lon": 7,
-    } | more
-
-
-def write(path, rows):
-    def cell(name, value):
-        is_time = name.endswith("_at") or name == "deadline"
-        return NOON_S + 60 * value if is_time and not isinstance(value, str) else value
-
-    with path.open("w", newline="") as file:
-        writer = csv.DictWriter(file, list({name: None for each in rows for name in each}))
-        writer.writeheader()
-        writer.writerows({name: cell(name, value) for name, value in each.items()} for each in rows)
-    return path
-
-
-@pytest.fixture
-def read(tmp_path):
-    def reading(rows, shifts=None, settings=None, **options):
-        shifts = shifts and write(tmp_path / "shifts.csv", shifts)
-        orders, settings = write(tmp_path / "log.csv", rows), CoreSettings(**settings or {})
-        return Log.read([orders], LogOptions(shifts=shifts, **options), settings)
-
-    return reading
 
 
 def after_noon(day, minute):
@@ -174,7 +130,8 @@ def test_the_check_on_real_routes_is_what_simulated_couriers_do(read):
             "route": f"+{a} +{b} -{a} -{b}",
             "courier": courier.courier_id,
         }
-        done = play(alone, advice | {"station": (7, 45)}).platform.deliveries.values()
+        run = play(alone, advice | {"station": (7, 45)}, steady_rides=True)
+        done = run.platform.deliveries.values()
         taken_min += [each.delivered_min - each.picked_up_min for each in done]
     assert sum(taken_min) / 80 == pytest.approx(log.fit.real_routes.simulated_min)
     assert log.fit.trips + log.fit.held_out.orders == 80

@@ -25,6 +25,7 @@ def test_the_policy_that_made_the_log_comes_out_as_it_really_did(replayed):
     summary = replayed[2]
     actual, nearest = summary["actual"], summary["policies"]["nearest"]
     assert nearest["click_to_door_min"] == pytest.approx(actual["click_to_door_min"], rel=0.1)
+    assert summary["control"]["on_time_share"] == pytest.approx(actual["on_time_share"], abs=0.03)
     speeds_kmh = summary["physics"]["speed_kmh_by_vehicle"]
     assert speeds_kmh == pytest.approx({"bicycle": 15, "scooter": 22}, rel=0.15)
 
@@ -52,7 +53,8 @@ def test_the_terminal_owns_up(replayed):
     for sentence in (*summary["stand_ins"].values(), *summary["flattering"]):
         assert sentence in printed
     assert f"{summary['actual']['click_to_door_min']:.1f} min" in printed
-    assert "Riding the real routes" in printed
+    assert f"{summary['control']['on_time_share']:.1%} were on time against a real" in printed
+    assert "Over 5 seeds" in printed
     assert "playing the last full day" in result.stderr
 
 
@@ -62,7 +64,7 @@ async def test_the_page_puts_reality_first_and_fits_a_phone(browser, replayed): 
     page = await browser.new_page(viewport={"width": 390, "height": 800})
     await page.goto((out / "report.html").as_uri())
     columns = await page.get_by_role("columnheader").all_inner_texts()
-    assert columns == ["actual", "fleet", "nearest", "solo", "ceiling"]
-    assert "than they really did" in await page.inner_text(".verdict")
+    assert columns == ["actual", "control", "fleet", "nearest", "solo", "ceiling"]
+    assert "In the control" in await page.inner_text(".verdict")
     assert summary["stand_ins"]["shifts"] in await page.inner_text("main")
     assert await page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -29,7 +29,7 @@ _MAX_ID_CHARS = 100  # An id must leave room for a run's prefix.
 
 
 def as_day(log: Log, guess: Guess = Guess.MIDDLE) -> Day:
-    ready_s = [log.ready_times.ready_at_s(order, guess) for order in log.orders]
+    ready_s = [log.ready_times.ready_at_s(order, guess, log.ready_later_by) for order in log.orders]
     spells, shifts_stand_in, has_real_shifts = _spells(log, guess, max(ready_s))
     if has_real_shifts:
         spells = list(while_in_zone(spells, log.orders, log.elsewhere, log.riding)) or spells

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tiffin.replay.log.riding import Riding
-from tiffin.replay.log.routes import Route
+from tiffin.replay.log.routes import Route, Stop
 from tiffin.sim.evidence import Fit, RideCheck
 
 MIN_TRIPS = 20  # To fit anything to.
 _MIN_TRIPS_TO_CHECK = 10
 _MIN_DOOR_TO_DOOR = 30  # Such legs tell the time at a door from the time at a store.
 _MAX_VEHICLES = 20
+_MAX_SPREAD = 1.0
 _CREDIBLE_KMH = 2, 80  # A fleet's mean speed.
 
 
@@ -48,6 +49,8 @@ def fit_riding(
     real_min = sum(trip.real_min - trip.until_last_pickup_min for trip in trips)
     factor = max(1.0, real_min / max(sum(trip.ridden_min for trip in trips), 1e-6))
     riding = riding.slowed(factor)
+    if _trips([*others, *played]) >= MIN_TRIPS:
+        riding = _with_scatter(riding, [*others, *played])
     speeds = {
         vehicle: fmean(
             riding.speed_kmh(riding.stated_kmh.get(stop.order.courier_id), vehicle)
@@ -68,18 +71,10 @@ def _is_credible(riding: Riding) -> bool:
 
 
 def _fitted(assumed: Riding, routes: Sequence[Route]) -> Riding:
-    """Least squares, which gets the mean right; a median would be faster than real couriers.
-
-    Only legs that end at a door count, since one that ends at a store includes waiting for food.
-    """
+    """Least squares, which gets the mean right; a median would be faster than real couriers."""
     from scipy.optimize import nnls
 
-    legs = [
-        (start, end)
-        for route in routes
-        for start, end in pairwise(route)
-        if end.is_dropoff and not (start.is_dropoff and start.point == end.point)
-    ]
+    legs = _legs_to_doors(routes)
     counts = Counter(end.order.vehicle for _, end in legs)
     vehicles = [name for name, _ in counts.most_common(_MAX_VEHICLES)]
     # The unknowns: minutes at a store, minutes at a door, then each vehicle's slowness.
@@ -108,6 +103,36 @@ def _fitted(assumed: Riding, routes: Sequence[Route]) -> Riding:
         slowness=float(shares @ slowness),
         slowness_by_vehicle=dict(zip(vehicles, slowness, strict=True)),
     )
+
+
+def _with_scatter(riding: Riding, routes: Sequence[Route]) -> Riding:
+    """Splits the legs' squared errors into a part for visits and one that grows with rides."""
+    from scipy.optimize import nnls
+
+    physics, rows = riding.physics, []
+    for start, end in _legs_to_doors(routes):
+        left_min = physics.dropoff_service_min if start.is_dropoff else physics.pickup_service_min
+        leg_min = riding.leg_min(start, end)
+        squares = (
+            (left_min**2 + physics.dropoff_service_min**2) / 4,
+            riding.ride_min(start.point, end.point, end.order) ** 2,
+            ((end.at_s - start.at_s) / 60 - leg_min) ** 2,
+        )
+        rows.append(np.array(squares) / max(leg_min, 1) ** 2)  # Lest a few long rides decide.
+    terms = np.array(rows)
+    variances, _ = nnls(terms[:, :2], terms[:, 2])
+    visit, ride = np.sqrt(np.log1p(variances)).clip(max=_MAX_SPREAD).round(3).tolist()
+    return replace(riding, physics=replace(physics, visit_spread=visit, ride_spread=ride))
+
+
+def _legs_to_doors(routes: Sequence[Route]) -> list[tuple[Stop, Stop]]:
+    """A leg that ends at a store is of no use, since it includes waiting for food."""
+    return [
+        (start, end)
+        for route in routes
+        for start, end in pairwise(route)
+        if end.is_dropoff and not (start.is_dropoff and start.point == end.point)
+    ]
 
 
 def _ride(riding: Riding, routes: Sequence[Route]) -> Iterator[_Trip]:

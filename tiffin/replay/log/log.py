@@ -56,6 +56,7 @@ class Log:
     idle_report_min: float  # Seldom, since thousands may stand idle, but not so as to be dropped.
     options: LogOptions
     notes: list[str]  # What the readers understood, and what is left out.
+    ready_later_by: float = 0.0  # Set by `calibrated`.
 
     @classmethod
     def read(cls, paths: Sequence[Path], options: LogOptions, settings: CoreSettings) -> Self:

@@ -35,7 +35,14 @@ class ReadyTimes:
             for store, own_s in preps_s.items()
         }
 
-    def ready_at_s(self, order: LoggedOrder, guess: Guess) -> float:
+    def ready_at_s(self, order: LoggedOrder, guess: Guess, later_by: float = 0.0) -> float:
+        """The middle guess is moved `later_by` that share of the way to the real pickup."""
+        ready_s = self._guess_s(order, guess)
+        if guess == Guess.MIDDLE and later_by and self._latest_s(order) is not None:
+            return ready_s + later_by * (self._guess_s(order, Guess.HARSH) - ready_s)
+        return ready_s
+
+    def _guess_s(self, order: LoggedOrder, guess: Guess) -> float:
         facts, latest_s = order.facts, self._latest_s(order)
         if facts.ready_at_s is not None:  # A store may press its button after the courier has left.
             return facts.ready_at_s if latest_s is None else min(facts.ready_at_s, latest_s)

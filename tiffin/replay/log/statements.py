@@ -33,6 +33,7 @@ def stand_ins(
         if log.precision.step_s == 60
         else None,
         "ready_times": log.ready_times.stand_in(orders),
+        "waits": _waits(log),
         "shifts": shifts,
         "speeds": _speeds(log, spells),
         "capacity": None
@@ -46,6 +47,22 @@ def stand_ins(
         "local_time": log.clock_stand_in,
     }
     return {name: text for name, text in found.items() if text}
+
+
+def _waits(log: Log) -> str | None:
+    changes, before_min = [], log.riding.physics.before_pickup_min
+    if log.ready_later_by and any(order.facts.ready_at_s is None for order in log.orders):
+        changes.append(
+            f"guessed ready times are moved {log.ready_later_by:.0%} of the way to the real pickup"
+        )
+    if before_min:
+        more = f"{abs(before_min):.1f} minutes {'more' if before_min > 0 else 'less'}"
+        changes.append(f"a courier spends {more} at a store before the pickup")
+    if not changes:
+        return None
+    return (
+        f"To bring the control's mean time to the door near the real one, {' and '.join(changes)}."
+    )
 
 
 def _speeds(log: Log, spells: Sequence[LoggedShift]) -> str | None:

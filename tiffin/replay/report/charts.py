@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, PercentFormatter
 
 from tiffin.replay.report.drawing import COLOURS, INK, MARKERS, as_svg, new_axes
-from tiffin.replay.report.results import ACTUAL, CEILING, Results
+from tiffin.replay.report.results import ACTUAL, CEILING, CONTROL, Results
 from tiffin.replay.report.series import Floats, clock
 from tiffin.sim.summary import pay_per_hour_by_courier
 
@@ -70,7 +70,7 @@ def spread(results: Results) -> list[Chart]:
     within_min = np.arange(0, 91)
     for rank, column in enumerate(results.columns):
         taken_min = sorted(each.click_to_door_min for each in column.outcomes)
-        orders = len(taken_min) if column.name == ACTUAL else len(results.day.orders)
+        orders = len(taken_min) if column.name in (ACTUAL, CONTROL) else len(results.day.orders)
         served = np.searchsorted(taken_min, within_min, "right") / orders
         waits.plot(within_min, served, **_style(column.name, rank))
     pay.set(xlim=(0, 1), xlabel="couriers, from the lowest paid to the highest")
@@ -105,5 +105,12 @@ def _include_zero(axes: Axes, least_top: float) -> None:
 
 
 def _chart(title: str, caption: str, axes: Axes) -> Chart:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1.04), ncols=5, borderaxespad=0, borderpad=0)
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1.04),
+        ncols=6,
+        columnspacing=0.8,
+        borderaxespad=0,
+        borderpad=0,
+    )
     return Chart(title, caption, as_svg(axes))

@@ -10,12 +10,19 @@ from matplotlib.figure import Figure
 
 COLOURS = {
     "actual": "#1d2730",
+    "control": "#2f6fb5",
     "fleet": "#0b7a6b",
     "solo": "#7a5cc7",
     "nearest": "#d0681c",
     "ceiling": "#8496a4",
 }
-MARKERS = {"actual": "D", "fleet": "o", "solo": "s", "nearest": "^"}  # For the colour-blind.
+MARKERS = {
+    "actual": "D",
+    "control": "v",
+    "fleet": "o",
+    "solo": "s",
+    "nearest": "^",
+}  # For the colour-blind.
 INK, MUTED, FAINT = "#1d2730", "#5d6b76", "#e3e8ec"
 LATE, LOST = "#eab308", "#c8322b"
 

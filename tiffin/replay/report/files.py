@@ -26,12 +26,12 @@ _BY_PERIOD = (
 
 def write_results(results: Results, folder: Path) -> None:
     """The files are the first run's. With several, each also gets a folder named for its policy."""
-    from tiffin.replay.report.page import (
-        render_page,  # Brings in matplotlib, which is slow to import.
-    )
+    from tiffin.replay.report.page import render_page  # Brings in matplotlib, which is slow.
 
     runs, summaries = results.runs, results.summaries
     more: dict[str, object] = {
+        "control": results.control and asdict(results.control),
+        "gain": results.gain and asdict(results.gain),
         "range": results.ranges or None,
         "flattering": sentences.flattering(runs[0]),
         "notes": [note.strip() for note in results.day.notes],

@@ -4,6 +4,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import style
 
 from tiffin.replay.report import charts, sentences
+from tiffin.replay.report.comparison import against_reality
 from tiffin.replay.report.drawing import COLOURS, LATE, LOST, STYLE
 from tiffin.replay.report.figures import HEADLINES, figures_for
 from tiffin.replay.report.results import Results
@@ -13,6 +14,8 @@ from tiffin.replay.report.series import clock
 _MEANINGS = {
     "actual": "What really happened, over the orders whose delivery the log shows. Its pay is "
     "worked out by the same rule, and its distance only from stop to stop.",
+    "control": "The simulated couriers take their real orders, and make their stops in the real "
+    "order. It shows how well the day is simulated, and gains are measured from it.",
     "fleet": "Plans the couriers together; an order goes to whoever gains most by it.",
     "solo": "Each courier takes the route that pays them best by the hour.",
     "nearest": "Each courier takes the nearest order.",
@@ -45,9 +48,9 @@ def render_page(results: Results) -> str:
         notes=day.notes,
         is_log=day.evidence is not None,
         verdict=sentences.verdict(results),
-        against_reality=sentences.against_reality(results),
+        against_reality=list(against_reality(results)),
         not_played=sentences.not_played(results),
-        riding=list(sentences.riding(first.physics)) if first.physics else [],
+        riding=list(sentences.riding(runs[0])),
         flattering=sentences.flattering(runs[0]),
         conditions=list(sentences.conditions(runs[0])),
         pay_rule=sentences.pay_rule(runs[0]),

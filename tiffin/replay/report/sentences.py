@@ -6,7 +6,7 @@ from tiffin.replay.report.results import Results
 from tiffin.sim import Simulation
 from tiffin.sim.links.local import LocalLink
 from tiffin.sim.world.pay import UNRATED_FIVE_STAR_SHARE
-from tiffin.sim.yardsticks import PhysicsUsed
+from tiffin.sim.yardsticks import physics_of
 
 _READY = {
     "learned": "The planner learned ready times from each store's past orders.",
@@ -32,36 +32,9 @@ def verdict(results: Results) -> str:
     return text
 
 
-def against_reality(results: Results) -> str | None:
-    """The first policy's gain, with its range and with the error of the simulated riding."""
-    first = results.summaries[0]
-    gain_min, actual = first.click_to_door_gain_min, first.actual
-    if actual is None or gain_min is None:
-        return None
-    nth = first.options.every_nth_courier
-    under = first.policy if nth == 1 else f"{first.policy} with one courier in {nth}"
-    text = f"Under {under}, orders reached the door {_sooner(gain_min)} than they really did"
-    if span := results.ranges.get("click_to_door_gain_min"):
-        text += f" (with other guesses, from {_sooner(span[0])} to {_sooner(span[1])})"
-    text += f". {first.on_time_share:.1%} were on time, against {actual.on_time_share:.1%}"
-    text += f", and {first.undelivered:,} never arrived." if first.undelivered else "."
-    if not (first.physics and (check := first.physics.real_routes)):
-        return f"{text} The simulated riding could not be checked against real trips."
-    how = f"take {check.mean_error_min:.1f} minutes longer than real ones"
-    if first.physics.slowed_by:
-        how = f"were {first.physics.slowed_by:.1%} too quick and have been slowed to match"
-    return (
-        f"{text} Riding the real routes, simulated couriers {how}; they are "
-        f"{check.mean_absolute_error_min:.1f} minutes out on an average order."
-    )
-
-
-def _sooner(gain_min: float) -> str:
-    return f"{abs(gain_min):.1f} minutes {'sooner' if gain_min >= 0 else 'later'}"
-
-
-def riding(physics: PhysicsUsed) -> Iterator[str]:
+def riding(run: Simulation) -> Iterator[str]:
     """The speeds and service times, and how well they fit."""
+    physics = physics_of(run.day)
     speeds = ", ".join(f"{name} {kmh:.1f}" for name, kmh in physics.speed_kmh_by_vehicle.items())
     yield (
         f"Couriers ride at {physics.speed_kmh:.1f} km/h on average{speeds and f' ({speeds})'}, "
@@ -82,6 +55,11 @@ def riding(physics: PhysicsUsed) -> Iterator[str]:
             f"That was faster than the real couriers, so all times were then made "
             f"{physics.slowed_by:.1%} longer; the speeds above include this."
         )
+    if run.options.varies(run.day.physics):
+        yield (
+            f"As in the log, visits vary by about {physics.visit_spread:.0%} and rides by "
+            f"{run.options.speed_spread or physics.ride_spread:.0%}; --steady-rides turns that off."
+        )
 
 
 def flattering(run: Simulation) -> list[str]:
@@ -93,9 +71,9 @@ def flattering(run: Simulation) -> list[str]:
         found.append(
             "Couriers take every offer and follow it at once (try --ignore-share, --messy)."
         )
-    if not (options.speed_spread or options.rush_slowdown):
+    if not (options.speed_spread or options.rush_slowdown or options.varies(run.day.physics)):
         found.append("Rides never vary, where real ones do (try --speed-spread, --rush-slowdown).")
-    if not options.learn_physics:
+    if not options.hides(run.day.physics):
         found.append("The planner is told the true speeds and service times (try --learn-physics).")
     if options.ready in ("known", "perfect"):
         found.append("The planner is told the true ready times in advance.")
@@ -109,6 +87,12 @@ def not_played(results: Results) -> str | None:
         lacking.append("Only one policy was played; repeat --policy to compare it with others.")
     if evidence and evidence.has_range and not results.other_guesses:
         lacking.append("Ready times or shifts are guessed; --range also plays other guesses.")
+    if (
+        len(results.seeds) == 1
+        and results.gain
+        and results.runs[0].options.varies(results.day.physics)
+    ):
+        lacking.append("Only one seed was played; in process, --range plays more.")
     return " ".join(lacking) or None
 
 
@@ -133,7 +117,7 @@ def conditions(run: Simulation) -> Iterator[str]:
     if options.battery_km is not None:
         stations = f", with {options.stations} swap stations" if options.stations else ""
         yield f"A full battery lasted {options.battery_km:g} km{stations}."
-    if options.learn_physics:
+    if options.hides(run.day.physics):
         yield "The planner was not told the speeds and service times."
     if options.messy:
         yield "Phones, couriers and the platform made their ordinary mistakes."

@@ -9,8 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from tiffin.replay.report import sentences
+from tiffin.replay.report.comparison import against_reality
 from tiffin.replay.report.figures import CLICK_TO_DOOR, ON_TIME, figures_for
-from tiffin.replay.report.results import Results
+from tiffin.replay.report.results import ACTUAL, CONTROL, Results
 from tiffin.replay.report.series import clock
 
 _WIDEST = 100
@@ -26,7 +27,7 @@ def print_results(results: Results) -> None:
     if first.incidents:
         counts = (f"{name.replace('_', ' ')} {count:,}" for name, count in first.incidents.items())
         _print_list(console, "Incidents", [", ".join(counts)])
-    if results.day.evidence is None or first.physics is None:
+    if results.day.evidence is None:
         return
     console.print("By time of posting", _by_period(results))
     spans = [
@@ -35,11 +36,11 @@ def print_results(results: Results) -> None:
         if figure.field in results.ranges
     ]
     _print_list(console, "Stand-ins", first.stand_ins.values())
-    _print_list(console, "Riding", sentences.riding(first.physics))
+    _print_list(console, "Riding", sentences.riding(results.runs[0]))
     _print_list(console, "What flatters the simulated day", sentences.flattering(results.runs[0]))
     _print_list(console, f"The range of {first.policy} over harsher and kinder guesses", spans)
-    closing = sentences.against_reality(results) or sentences.verdict(results)
-    console.print(" ".join(filter(None, (closing, sentences.not_played(results)))))
+    closing = [*against_reality(results)] or [sentences.verdict(results)]
+    console.print(*filter(None, (*closing, sentences.not_played(results))), sep="\n\n")
 
 
 def _totals(results: Results) -> Table:
@@ -55,10 +56,11 @@ def _totals(results: Results) -> Table:
 
 
 def _by_period(results: Results) -> Table:
-    """The first policy beside reality, or else beside the ceiling."""
-    lead, first = results.first_policy, results.columns[0]
-    pair = (lead, results.columns[-1]) if first is lead else (first, lead)
-    cells = [(figure, column) for figure in (ON_TIME, CLICK_TO_DOOR) for column in pair]
+    """The first policy beside reality and the control, or else beside the ceiling."""
+    lead, columns = results.first_policy, results.columns
+    shown = [each for each in columns if each.name in (ACTUAL, CONTROL)]
+    shown = [*shown, lead] if shown else [lead, columns[-1]]
+    cells = [(figure, column) for figure in (ON_TIME, CLICK_TO_DOOR) for column in shown]
     labels = {ON_TIME: "on time", CLICK_TO_DOOR: "to door"}
     table = _table("from", "orders", *(f"{labels[figure]}\n{each.name}" for figure, each in cells))
     for period in lead.series.placed.nonzero()[0]:

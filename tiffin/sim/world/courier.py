@@ -33,7 +33,7 @@ _Happening = tuple[float, Phase, Callable[[], object]]
 @dataclass(slots=True)
 class _Visit:
     tasks: list[Task]  # What the courier came for.
-    half_service_min: float
+    after_stamp_min: float
     stamp_min: float  # The latest stamp, or the earliest that the first can be.
     loaded: bool = False
 
@@ -45,7 +45,8 @@ class Courier:
         self, shift: Shift, day: Day, options: Options, platform: Platform, recharge_min: float
     ) -> None:
         self.shift = shift
-        self.vehicle = Vehicle(shift, Roads(day, options), options)
+        self._roads = Roads(day, options)
+        self.vehicle = Vehicle(shift, self._roads, options)
         self.is_gone = self.is_stranded = False
         self.advice_changes = self.diversions = 0
         self.eta_errors_min: list[float] = []  # Arrival less the time advised at setting off.
@@ -54,12 +55,7 @@ class Courier:
         self._may_divert = not options.set_rules
         self.reports = Reports(shift, platform.terms.of_shift(shift), day, options, platform.zone)
         self._agenda = Agenda(shift, day, options, platform)
-        self._service_min = {
-            "pickup": day.physics.pickup_service_min,
-            "dropoff": day.physics.dropoff_service_min,
-            "return": day.physics.pickup_service_min,
-            "recharge": recharge_min,
-        }
+        self._recharge_min = recharge_min
         self._now_min = shift.on_min
         self._on_shift = True
         self._riding_for: list[Task] = []
@@ -140,7 +136,7 @@ class Courier:
         first, now_min = visit.tasks[0], self._now_min
         earliest_min = max(now_min, visit.stamp_min)
         if first.action == "recharge":
-            return visit.stamp_min + visit.half_service_min, Phase.FACTS, self._recharge
+            return visit.stamp_min + visit.after_stamp_min, Phase.FACTS, self._recharge
         tasks = [t for t in advised if (t.point, t.action) == (first.point, first.action)]
         # A visit once begun is finished, but advice may call a courier away from food that is late.
         tasks += [
@@ -150,7 +146,7 @@ class Courier:
             and (not self._may_divert or task.possible_min <= earliest_min)
         ]
         if not tasks:
-            return max(now_min, visit.stamp_min + visit.half_service_min), Phase.FACTS, self._leave
+            return max(now_min, visit.stamp_min + visit.after_stamp_min), Phase.FACTS, self._leave
         task = min(tasks, key=lambda task: max(earliest_min, task.possible_min))
         return max(earliest_min, task.possible_min), Phase.FACTS, partial(self._stamp, task)
 
@@ -175,8 +171,11 @@ class Courier:
         self.vehicle.stop(leg.arrive_min)
         if leg.road_km and self._promised_min is not None:
             self.eta_errors_min.append(leg.arrive_min - self._promised_min)
-        half_service_min = self._service_min[self._riding_for[0].action] / 2
-        self._visit = _Visit(self._riding_for, half_service_min, leg.arrive_min + half_service_min)
+        task = self._riding_for[0]
+        before_min, after_min = 0.0, self._recharge_min
+        if task.delivery:
+            before_min, after_min = self._roads.visit(task.action, task.delivery.order.order_id)
+        self._visit = _Visit(self._riding_for, after_min, leg.arrive_min + before_min)
         self._report()
 
     def _stamp(self, task: Task) -> None:

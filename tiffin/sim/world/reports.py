@@ -32,7 +32,7 @@ class Reports:
             tags=terms.tags,
             break_starts_at=terms.break_min and day.unix_s(terms.break_min[0]),
             break_ends_at=terms.break_min and day.unix_s(terms.break_min[1]),
-            speed_kmh=None if options.learn_physics else shift.metres_per_min * 60 / 1000,
+            speed_kmh=None if options.hides(day.physics) else shift.metres_per_min * 60 / 1000,
             range_km=options.battery_km,
         )
         self._fields: dict[str, Any] = dict(first)

@@ -1,4 +1,4 @@
-"""How long a ride really takes."""
+"""How long a ride or a visit really takes."""
 
 import math
 from dataclasses import dataclass
@@ -80,9 +80,26 @@ class Roads:
             ride_min *= 1 + options.rush_slowdown * rush_level(day.hour_of_day(leave_min))
         if options.speed_spread:
             ride_min *= self._unevenness(shift, end)
+        elif options.varies(day.physics):
+            ride_min *= self._luck(day.physics.ride_spread, f"ride {start} {end}")
         if day.physics.whole_minutes:
             ride_min = math.ceil(ride_min - 1e-9)
         return Leg(start, end, leave_min, leave_min + ride_min, way.length_m / 1000, way.corners)
+
+    def visit(self, action: str, order_id: str) -> tuple[float, float]:
+        """The minutes before the stamp, and those after it."""
+        physics = self._day.physics
+        is_door = action == "dropoff"
+        half_min = (physics.dropoff_service_min if is_door else physics.pickup_service_min) / 2
+        if not self._options.varies(physics):
+            return half_min, half_min
+        luck = self._luck(physics.visit_spread, f"{action} {order_id}")
+        return luck * (half_min + (0 if is_door else physics.before_pickup_min)), luck * half_min
+
+    def _luck(self, spread: float, subject: str) -> float:
+        """The mean is 1, and every policy meets the same luck on the same ride or visit."""
+        draws = Random(f"{self._options.seed} {subject}")
+        return draws.lognormvariate(-spread * spread / 2, spread)
 
     def _unevenness(self, shift: Shift, end: Point) -> float:
         """Half the variance is the courier's lasting pace, half this ride's luck; the mean is 1."""
