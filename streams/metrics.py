@@ -57,6 +57,8 @@ class Metrics:
         self.core_failures = counter("core_failures", "Errors raised by the core.", "stage")
         self.broker_failures = counter("broker_failures", "Failed sends, each of them retried.")
         self.ready = gauge("worker_ready", "1 once the tables are recovered and advice flows.")
+        self.intake_held = gauge("intake_held", "1 while this worker holds events back.")
+        self.advice_stale = gauge("advice_stale", "1 while any does, and no new offer is made.")
         self.setup_warnings = gauge("setup_warnings", "Risks in the topics, logged at the start.")
         self.registry_up = gauge("schema_registry_up", "0 while events wait for a schema.")
         self.registry_up.set(1)

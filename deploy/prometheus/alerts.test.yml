@@ -150,6 +150,7 @@ tests:
       - {series: 'tiffin_setup_warnings{instance="a"}', values: 0x9 1x20}
       - {series: 'tiffin_zone_notices{zone="west",code="no_couriers"}', values: 1x4 0x4 1x20}
       - {series: 'tiffin_road_quota_left{instance="a"}', values: 9x9 0x20}
+      - {series: 'tiffin_advice_stale{instance="a"}', values: 0x9 1x20}
     alert_rule_test:
       - {alertname: TiffinSchemaRegistryDown, eval_time: 5m}
       - {alertname: TiffinTopicsAtRisk, eval_time: 5m}
@@ -160,6 +161,12 @@ tests:
         exp_alerts:
           - exp_labels: {severity: page, instance: a}
             exp_annotations: {summary: a holds events back for want of a schema.}
+      - {alertname: TiffinAdviceStale, eval_time: 5m}
+      - alertname: TiffinAdviceStale
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: "A worker holds events back, so no zone makes new offers."}
       - alertname: TiffinTopicsAtRisk
         eval_time: 25m
         exp_alerts:

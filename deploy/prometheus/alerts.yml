@@ -106,6 +106,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} holds events back for want of a schema."
 
+      - alert: TiffinAdviceStale
+        expr: max(tiffin_advice_stale) == 1
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: A worker holds events back, so no zone makes new offers.
+
       - alert: TiffinTopicsAtRisk
         expr: max(tiffin_setup_warnings) > 0
         for: 10m

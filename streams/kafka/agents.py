@@ -13,10 +13,10 @@ from streams.kafka.catch_up import CatchUp
 from streams.kafka.clients import Outgoing, open_producer, send_all
 from streams.kafka.context import Context
 from streams.kafka.intake.backlog import Backlog
-from streams.kafka.intake.merge import Merge
+from streams.kafka.intake.merge import Burst, Merge
 from streams.kafka.intake.schemas import wait_for_schemas
 from streams.kafka.internals.stream import AgentStream
-from streams.kafka.outgoing import as_records
+from streams.kafka.outgoing import as_letter_record, as_records
 from streams.kafka.state.changelog import take_over
 from streams.running.records import Record
 from streams.running.thread import PlanningThread
@@ -26,30 +26,23 @@ from streams.running.zones import Zones
 
 async def take_in_events(stream: AgentStream, context: Context, backlog: Backlog) -> None:
     """Checks the platform's messages, and forwards each to its zone's log, oldest first."""
-    kafka = context.kafka
-    kinds, zone_log = kafka.input_topics, kafka.zone_log_topic
-    async with open_producer(kafka) as producer:
-        await stream.start_at_committed_offsets()
+    kinds = context.kafka.input_topics
+    async with open_producer(context.kafka) as producer:
+        marks = await stream.start_at_committed_offsets()
         merge = Merge(stream.progress, kinds, context.decoder)
-        backlog.follow(merge, on_change=stream.wake)
+        backlog.follow(merge, stream.wake, marks)
         async for records in stream.bursts():
-            await wait_for_schemas(records, stream, context)
+            await wait_for_schemas(records, stream, context, backlog.hold)
             merge.add(records)
             while burst := merge.take(until_s=backlog.horizon_s):
-                now_s, forwards = time.time(), []
-                for record, event in burst.accepted:
-                    is_stale = backlog.is_stale(record, is_last=record is burst.records[-1])
-                    value = encode_event(event, record, backlogged=is_stale)
-                    forwards.append(Outgoing(zone_log, event.zone.encode(), value))
-                receipts = await send_all(producer, forwards)
-                stream.pass_on(
-                    Record(zone_log, at.partition, at.offset, now_s, sent.value, event=event)
-                    for at, sent, (_, event) in zip(receipts, forwards, burst.accepted, strict=True)
-                )
-                await _send_dead_letters(producer, burst.refused, context)
+                # Dead letters go first: while they are refused, no event is forwarded twice.
+                with backlog.hold.if_refused(record for record, _ in burst.refused):
+                    await _send_dead_letters(producer, [each for _, each in burst.refused], context)
+                with backlog.hold.if_refused(record for record, _ in burst.accepted):
+                    stream.pass_on(await _forward(producer, burst, context, backlog))
                 # Only now may the offsets of these records be committed.
                 stream.finish(burst.records)
-                backlog.note_forwarded()
+                backlog.note_forwarded(len(burst.records))
                 context.metrics.count_events(kinds[record.topic] for record in burst.records)
             backlog.note_forwarded()
 
@@ -70,8 +63,9 @@ async def run_zones(stream: AgentStream, context: Context, backlog: Backlog) -> 
         async for records in stream.bursts(zones.most_records):
             catch_up.note(records)
             may_plan = catch_up.is_over
+            is_stale = await catch_up.lacks_held_events(records, stream.end_offset)
             # Time stands still while older events may be on their way from any worker.
-            may_tick = may_plan and not backlog.is_long
+            may_tick = may_plan and not (backlog.is_long or is_stale)
             if records or (may_plan and progress.is_drained and zones.has_work(may_tick)):
                 await changelog.begin()
                 # 1. Apply every waiting record to a buffer over the tables.
@@ -91,10 +85,25 @@ async def run_zones(stream: AgentStream, context: Context, backlog: Backlog) -> 
                 await send_all(producer, as_records(await thread.run(zones.report), kafka))
 
 
+async def _forward(
+    producer: AIOKafkaProducer, burst: Burst, context: Context, backlog: Backlog
+) -> list[Record]:
+    """Gives the records of the zone log that were written."""
+    zone_log, now_s, forwards = context.kafka.zone_log_topic, time.time(), []
+    for record, event in burst.accepted:
+        is_old = backlog.is_old(record, is_last=record is burst.records[-1])
+        value = encode_event(event, record, backlogged=is_old)
+        forwards.append(Outgoing(zone_log, event.zone.encode(), value))
+    receipts = await send_all(producer, forwards)
+    return [
+        Record(zone_log, at.partition, at.offset, now_s, sent.value, event=event)
+        for at, sent, (_, event) in zip(receipts, forwards, burst.accepted, strict=True)
+    ]
+
+
 async def _send_dead_letters(
     producer: AIOKafkaProducer, letters: list[DeadLetter], context: Context
 ) -> None:
     if letters:
-        topic = context.kafka.topic(DeadLetter.destination)
-        await send_all(producer, (Outgoing(topic, None, letter.encode()) for letter in letters))
+        await send_all(producer, (as_letter_record(each, context.kafka) for each in letters))
         context.runtime.report_refused(letters)

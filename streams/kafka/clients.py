@@ -8,18 +8,17 @@ from typing import Any, NamedTuple
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import (
-    KafkaError,
-)
+from aiokafka.errors import KafkaError
 from aiokafka.structs import RecordMetadata
 
 from streams.kafka.connecting import client_options
-from streams.kafka.errors import BrokerError, as_missing_right
+from streams.kafka.errors import BrokerError, as_missing_right, why_refused
 from streams.kafka.internals.client import abandon_producer
 from streams.kafka.internals.cluster import follow_cluster
 from streams.kafka.settings import KafkaSettings
 
 __all__ = [
+    "MAX_BATCH_BYTES",
     "SEND_TIMEOUT_S",
     "BrokerError",
     "Outgoing",
@@ -30,6 +29,7 @@ __all__ = [
 ]
 
 SEND_TIMEOUT_S = 30
+MAX_BATCH_BYTES = 2**18
 
 # Without a handler, Python prints aiokafka's every failed attempt beside our one message.
 logging.getLogger("aiokafka").addHandler(logging.NullHandler())
@@ -47,7 +47,7 @@ class Outgoing(NamedTuple):
 @asynccontextmanager
 async def open_producer(settings: KafkaSettings, **options: Any) -> AsyncIterator[AIOKafkaProducer]:
     """An idempotent producer: retries neither repeat nor reorder records."""
-    defaults = {"enable_idempotence": True, "max_batch_size": 2**18}
+    defaults = {"enable_idempotence": True, "max_batch_size": MAX_BATCH_BYTES}
     if compression := settings.compression:
         options["compression_type"] = None if compression == "none" else compression
     producer = AIOKafkaProducer(**(defaults | await client_options(settings) | options))
@@ -88,17 +88,21 @@ async def open_admin(settings: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClie
 
 
 async def send_all(producer: AIOKafkaProducer, records: Iterable[Outgoing]) -> list[RecordMetadata]:
-    """Returns once the broker has acknowledged every record, and raises if it refuses any."""
-    receipts = []
+    """Returns once the broker has acknowledged every record. An error has a note of its topic."""
+    receipts, topic = [], ""
     try:
         async with asyncio.timeout(SEND_TIMEOUT_S):
             for topic, key, value, partition in records:
-                receipt = await producer.send(topic, value, key, partition)
-                receipts.append(receipt)
-            return [await receipt for receipt in receipts]
+                receipts.append((topic, await producer.send(topic, value, key, partition)))
+            for topic, receipt in receipts:  # noqa: B007
+                await receipt
+            return [receipt.result() for _, receipt in receipts]
+    except (KafkaError, TimeoutError) as error:
+        error.add_note(f"a send to topic {topic} failed{why_refused(error)}")
+        raise
     finally:
         # Of a batch that fails, one error is reported; asyncio would log each of the others.
-        for receipt in receipts:
+        for _, receipt in receipts:
             if not receipt.cancel() and not receipt.cancelled():
                 receipt.exception()
 

@@ -16,6 +16,28 @@ class MissingRightError(BrokerError):
 BROKER_FAULTS = (errors.KafkaError, BrokerError, TimeoutError, OSError)
 
 
+_USUAL_CAUSES = {
+    errors.MessageSizeTooLargeError: "raise its max.message.bytes",
+    errors.RecordListTooLargeError: "raise its segment.bytes",
+    errors.InvalidTimestampError: "check this machine's clock, and the topic's timestamp limits",
+    errors.UnknownTopicOrPartitionError: "it is gone, and a restart creates it",
+    # aiokafka has no class for INVALID_RECORD.
+    errors.UnknownError: "it may be compacted or check schemas; run `tiffin doctor`",
+    TimeoutError: "it has no leader, or fewer replicas in sync than min.insync.replicas",
+}
+
+
+def why_refused(error: Exception) -> str:
+    return f": {_USUAL_CAUSES[type(error)]}" if type(error) in _USUAL_CAUSES else ""
+
+
+def describe(error: BaseException) -> str:
+    """For the log. Faults of the broker quote no event."""
+    name = type(error).__name__
+    said = str(error) if name in str(error) else f"{name}: {error}".removesuffix(": ")
+    return "; ".join([said, *getattr(error, "__notes__", ())[:1]])
+
+
 def as_missing_right(error: BaseException | None, kafka: KafkaSettings) -> MissingRightError | None:
     """If a refusal by the broker's authorizer is the error, or its cause."""
     match error:

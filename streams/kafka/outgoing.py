@@ -2,9 +2,11 @@
 
 import logging
 from collections.abc import Iterable
+from hashlib import blake2b
 
 import orjson
 
+from streams.events import DeadLetter
 from streams.kafka.clients import Outgoing
 from streams.kafka.settings import KafkaSettings
 from streams.messages import DeliveryOutlook, Recommendation, ZoneProgress, ZoneStatus
@@ -24,6 +26,13 @@ def as_records(messages: Iterable[Message], kafka: KafkaSettings) -> list[Outgoi
         else:
             records.append(Outgoing(kafka.topic(message.topic), _key(message), value))
     return records
+
+
+def as_letter_record(letter: DeadLetter, kafka: KafkaSettings) -> Outgoing:
+    """With a key of its own, so that a topic that has been made compacted still takes it."""
+    value = letter.encode()
+    key = blake2b(value, digest_size=16).hexdigest().encode()
+    return Outgoing(kafka.topic(DeadLetter.destination), key, value)
 
 
 def _key(message: Message) -> bytes:

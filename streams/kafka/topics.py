@@ -21,6 +21,7 @@ from streams.kafka.errors import BrokerError
 from streams.kafka.settings import TOMBSTONE_RETENTION_S, KafkaSettings
 from streams.kafka.setup.findings import Finding
 from streams.kafka.setup.rights import check_rights
+from streams.kafka.setup.setting_checks import check_settings
 from streams.kafka.setup.survey import Survey, survey_cluster
 from streams.kafka.setup.topic_checks import check_topics
 
@@ -77,8 +78,10 @@ def required_topics(settings: KafkaSettings) -> list[str]:
     return [name for name in topic_settings(settings) if name != settings.topic(_OUTLOOK)]
 
 
-async def ensure_outlook_topic(settings: KafkaSettings, *, dry_run: bool = False) -> Finding | None:
-    """Gives a warning if it cannot be written. An account set up before it existed still works."""
+async def ensure_outlook_topic(
+    settings: KafkaSettings, *, dry_run: bool = False
+) -> tuple[bool, list[Finding]]:
+    """Also says if it can be written. An account set up before it existed works without it."""
     name = settings.topic(_OUTLOOK)
     async with open_admin(settings) as admin:
         survey = await survey_cluster(admin, [name])
@@ -89,9 +92,9 @@ async def ensure_outlook_topic(settings: KafkaSettings, *, dry_run: bool = False
     if survey.hidden or (name in survey.topics and "Write" in survey.topics[name].denied):
         causes.append(f"the account lacks Write on topic {name}")
     if not causes:
-        return None
+        return True, list(check_settings(survey, settings))
     advice = "mend that and restart, or set worker.publish_outlook to false"
-    return Finding("warning", "topics", f"no outlooks are published: {causes[0]}", advice)
+    return False, [Finding("warning", "topics", f"no outlooks are published: {causes[0]}", advice)]
 
 
 def partitions_wanted(survey: Survey, settings: KafkaSettings) -> int:
@@ -168,7 +171,9 @@ async def _ensure(admin: AIOKafkaAdminClient, settings: KafkaSettings, for_worke
         survey = await _wait_until_created(admin, names, settings)
         log.info("created topics", extra={"topics": created})
         findings += await check(survey)
-    return Layout(survey.cluster_id, partitions_wanted(survey, settings), tuple(findings))
+    return Layout(
+        survey.cluster_id, partitions_wanted(survey, settings), tuple(dict.fromkeys(findings))
+    )
 
 
 async def _wait_until_created(

@@ -5,6 +5,7 @@ import struct
 from hashlib import blake2b
 from pathlib import Path
 
+from streams.running.storage import StorageError
 from streams.running.zone_log import Entry
 
 _AT_WORK = struct.Struct("<qq")  # the log offset at work plus one, or 0; deaths there before
@@ -16,9 +17,13 @@ class CrashMarker:
     """Notes the record at work in mapped bytes, which are cheap and outlive the process."""
 
     def __init__(self, path: Path) -> None:
-        with path.open("a+b") as file:
-            file.truncate(_BLAMED.stop)
-            self._memory = mmap.mmap(file.fileno(), _BLAMED.stop)
+        try:
+            with path.open("a+b", buffering=0) as file:
+                # Written out: on a full disk, a write to a mapped hole would kill the process.
+                file.write(bytes(max(0, _BLAMED.stop - file.tell())))
+                self._memory = mmap.mmap(file.fileno(), _BLAMED.stop)
+        except OSError as error:
+            raise StorageError(f"cannot write {path}: {error.strerror}") from None
         marked, deaths_before = _AT_WORK.unpack_from(self._memory)
         self._died_at: int = marked - 1
         self._deaths: int = deaths_before + 1

@@ -38,10 +38,13 @@ def worker(
         prediction={"models": models},
         dispatch={"policy": policy},
     )
-    from streams.kafka.worker import WorkerError, run_worker
+    from streams.kafka.worker import StateDeletedError, WorkerError, run_worker
 
     try:
         code = run_worker(settings, settings.kafka, settings.worker)
+    except StateDeletedError:
+        # Faust and RocksDB start only once in a process. This keeps the process's id.
+        os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
     except WorkerError as error:
         print(f"tiffin: {error}", file=sys.stderr)
         code = 2

@@ -17,12 +17,10 @@ async def examine(settings: Settings, sample_size: int) -> AsyncIterator[Finding
     decoder, registry = await check_registry(kafka)
     try:
         findings, readable = await check_cluster(kafka)
+        if settings.worker.publish_outlook:
+            findings += (await ensure_outlook_topic(kafka, dry_run=True))[1]
         for finding in findings:
             yield finding
-        if settings.worker.publish_outlook and (
-            warning := await ensure_outlook_topic(kafka, dry_run=True)
-        ):
-            yield warning
         sample = await take_sample(kafka, readable, decoder, sample_size)
     except BROKER_FAULTS as error:
         text = str(as_missing_right(error, kafka) or error) or "the broker stopped answering"

@@ -22,7 +22,7 @@ class Burst:
 
     records: list[Record] = field(default_factory=list)
     accepted: list[tuple[Record, Event]] = field(default_factory=list)
-    refused: list[DeadLetter] = field(default_factory=list)
+    refused: list[tuple[Record, DeadLetter]] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return bool(self.records)
@@ -54,6 +54,12 @@ class Merge:
         """Whether any record comes after those taken."""
         return any(queue or queue.is_waiting for queue in self._queues.values())
 
+    @property
+    def unfetched(self) -> tuple[str, int, int] | None:
+        """The topic, partition and offset of a record for which all others wait."""
+        waiting = ((*tp, q.progress.received_to) for tp, q in self._queues.items() if q.is_waiting)
+        return next(waiting, None)
+
     def add(self, records: list[Record]) -> None:
         for record in records:
             self._queues[record.topic, record.partition].add(record)
@@ -74,7 +80,7 @@ class Merge:
             _, record, outcome = queue.pop()
             burst.records.append(record)
             if isinstance(outcome, DeadLetter):
-                burst.refused.append(outcome)
+                burst.refused.append((record, outcome))
             else:
                 burst.accepted.append((record, outcome))
             if queue:

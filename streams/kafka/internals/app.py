@@ -15,6 +15,7 @@ from rocksdict import Rdict
 
 from streams.kafka.internals.consumer import GroupConsumer
 from streams.kafka.settings import STATE_TABLE, KafkaSettings
+from streams.kafka.state.local import storage_failure
 
 _MIB = 2**20
 # For each partition; Faust's defaults would allow it over 2 GiB.
@@ -52,6 +53,12 @@ class _TableManager(TableManager):
 
 class _Store(rocksdb.Store):
     def _open_for_partition(self, partition: int) -> Any:
+        try:
+            return self._open_or_rebuild(partition)
+        except Exception as error:  # rocksdict has no class of its own
+            raise storage_failure(error) from None
+
+    def _open_or_rebuild(self, partition: int) -> Any:
         try:
             return super()._open_for_partition(partition)
         except Exception as error:

@@ -44,9 +44,15 @@ class AgentStream:
         await self._start({tp: offset})
         return self.progress[tp]
 
-    async def start_at_committed_offsets(self) -> None:
+    async def start_at_committed_offsets(self) -> list[str]:
+        """Gives the texts that were committed beside them."""
         committed = await self._consumer.committed_offsets(self.partitions)
         await self._start({tp: each.offset for tp, each in committed.items()})
+        return [each.metadata or "" for each in committed.values()]
+
+    async def end_offset(self) -> int:
+        (end,) = (await self._consumer.end_offsets(self.partitions)).values()
+        return end
 
     async def bursts(
         self, most: Callable[[Record], int] | None = None

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from streams.kafka.settings import TOMBSTONE_RETENTION_S, KafkaSettings
+from streams.kafka.settings import KafkaSettings
 from streams.kafka.setup.findings import Finding, name_topics
+from streams.kafka.setup.setting_checks import check_settings
 from streams.kafka.setup.survey import Survey
 
 
@@ -18,8 +19,7 @@ def check_topics(survey: Survey, settings: KafkaSettings, partitions: int) -> It
                 "the zone log, the changelog and kafka.partitions must agree, "
                 "and the count cannot change",
             )
-    if changelog := survey.topics.get(settings.changelog_topic):
-        yield from _check_changelog(settings.changelog_topic, changelog.settings or {})
+    yield from check_settings(survey, settings)
     alike = defaultdict(list)
     for name, topic in survey.topics.items():
         least = (topic.settings or {}).get("min.insync.replicas")
@@ -47,21 +47,3 @@ def check_replication(what: str, copies: int, least_in_sync: int | None, brokers
         f"{facts}, so writes halt whenever one broker stops",
         "add replicas with kafka-reassign-partitions; kafka.replication_factor is for new topics",
     )
-
-
-def _check_changelog(name: str, found: dict[str, str]) -> Iterator[Finding]:
-    policy = found.get("cleanup.policy")
-    if policy is None:
-        yield Finding(
-            "warning",
-            "topics",
-            f"the cleanup.policy of topic {name} could not be checked",
-            "anything but compact deletes state, so see to it, or allow DescribeConfigs",
-        )
-    elif policy != "compact":
-        text = f"topic {name} has cleanup.policy={policy}, which would delete state"
-        yield Finding("error", "topics", text, "set it to compact")
-    least_ms = 1000 * TOMBSTONE_RETENTION_S
-    if int(found.get("delete.retention.ms") or least_ms) < least_ms:
-        text = f"topic {name} forgets deletions so soon that a local copy could miss them"
-        yield Finding("warning", "topics", text, f"set delete.retention.ms to {least_ms} or more")

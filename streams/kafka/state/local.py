@@ -21,7 +21,7 @@ class LocalCopy:
         try:
             value: bytes | None = self._database.get(key)
         except Exception as error:  # rocksdict has no class of its own
-            raise _failure(error) from None
+            raise storage_failure(error) from None
         return value
 
     def scan(self, prefix: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -33,7 +33,7 @@ class LocalCopy:
         try:
             cursor.status()  # a failed read looks like the end until one asks
         except Exception as error:
-            raise _failure(error) from None
+            raise storage_failure(error) from None
 
     @property
     def copied(self) -> tuple[int, float]:
@@ -52,13 +52,13 @@ class LocalCopy:
         try:
             self._database.write(batch)
         except Exception as error:
-            raise _failure(error) from None
+            raise storage_failure(error) from None
 
     def clear(self) -> None:
         self._database.delete_range(b"", b"\xff")  # no UTF-8 text starts with 0xff
 
 
-def _failure(cause: Exception) -> StorageError:
+def storage_failure(cause: Exception) -> StorageError:
     return StorageError(
         f"the local copy of the tables has failed ({cause}); check the disk, "
         "or delete worker.state_dir and it will be rebuilt"

@@ -6,6 +6,6 @@ import os
 for _name in [name for name in os.environ if name.startswith(("FAUST_", "F_"))]:
     del os.environ[_name]
 
-from streams.kafka.worker.service import WorkerError, run_worker  # noqa: E402
+from streams.kafka.worker.service import StateDeletedError, WorkerError, run_worker  # noqa: E402
 
-__all__ = ["WorkerError", "run_worker"]
+__all__ = ["StateDeletedError", "WorkerError", "run_worker"]

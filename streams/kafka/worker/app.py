@@ -23,7 +23,7 @@ class Worker:
         kafka = context.kafka
         self._context = context
         self._on_crash = on_crash
-        self._assignment: Assignment | None = None
+        self.assignment: Assignment | None = None
         self._rebalancing = asyncio.Lock()
         self._is_leaving = False
         self._inboxes: list[asyncio.Queue[Assignment]] = []
@@ -35,21 +35,17 @@ class Worker:
         for number in range(partitions):
             self._add_agent(f"partition {number}", run_zones, [kafka.zone_log_topic], number)
 
-    @property
-    def is_ready(self) -> bool:
-        return self._assignment is not None and self._assignment.is_ready
-
     def on_assigned(self, partitions: set[TP], generation: int) -> None:
         if not self._is_leaving:
-            self._assignment = Assignment(
+            self.assignment = Assignment(
                 self._context, self.app.consumer, partitions, generation, self._on_crash
             )
             for inbox in self._inboxes:
-                inbox.put_nowait(self._assignment)
+                inbox.put_nowait(self.assignment)
 
     async def on_revoked(self) -> None:
         async with self._rebalancing:
-            assignment, self._assignment = self._assignment, None
+            assignment, self.assignment = self.assignment, None
             if assignment is not None:
                 await assignment.close()
 

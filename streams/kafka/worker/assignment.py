@@ -8,7 +8,7 @@ from contextlib import suppress
 from faust.types import TP
 
 from streams.kafka.context import Context
-from streams.kafka.errors import BROKER_FAULTS, as_missing_right
+from streams.kafka.errors import BROKER_FAULTS, as_missing_right, describe
 from streams.kafka.intake.backlog import MOST_LEAD_S, Backlog
 from streams.kafka.internals.consumer import GroupConsumer
 from streams.kafka.internals.stream import AgentStream
@@ -55,6 +55,16 @@ class Assignment:
         are_reading = bool(self._tasks) and all(stream.is_reading for stream in self._tasks)
         return are_reading and self._offsets.is_connected
 
+    @property
+    def is_held(self) -> bool:
+        """Whether this worker's intake is holding events back."""
+        return self._backlog.hold.is_here
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether any worker's is."""
+        return self._backlog.hold.is_anywhere
+
     async def run(self, agent: Agent, stream: AgentStream) -> None:
         """In a task of its own: Faust takes an agent that is cancelled for one that crashed."""
         if not self._is_closing:
@@ -91,7 +101,7 @@ class Assignment:
                 if missing := as_missing_right(error, self._context.kafka):
                     raise missing from None
                 stream.is_reading = False
-                cause = {"part": stream.name, "cause": f"{type(error).__name__}: {error}"}
+                cause = {"part": stream.name, "cause": describe(error)}
                 log.error("starting over after a failure", extra=cause)
                 self._context.metrics.broker_failures.inc()
                 await asyncio.sleep(_RETRY_PAUSE_S)

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 @asynccontextmanager
 async def serve_checks(
-    settings: WorkerSettings, metrics: Metrics, watchdog: Watchdog, is_ready: Callable[[], bool]
+    settings: WorkerSettings, metrics: Metrics, watchdog: Watchdog, readiness: Callable[[], str]
 ) -> AsyncIterator[None]:
     def health() -> tuple[bool, dict[str, object]]:
         if parts := watchdog.stalled_parts():
@@ -27,7 +27,8 @@ async def serve_checks(
         return True, {"status": "ok"}
 
     def ready() -> tuple[bool, dict[str, object]]:
-        return (True, {"status": "ready"}) if is_ready() else (False, {"status": "not ready"})
+        status = readiness()
+        return status == "ready", {"status": status}
 
     async def listen_on(port: int) -> int:
         app = web.Application()

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
+_LOCK = "lock"
+
 
 @contextmanager
 def claim_state_dir(root: Path | None, cluster_id: str, group_id: str) -> Iterator[Path]:
@@ -19,10 +21,15 @@ def claim_state_dir(root: Path | None, cluster_id: str, group_id: str) -> Iterat
     for number in count():
         folder = root.resolve() / f"{group_id}@{cluster_id}" / f"worker-{number}"
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with (folder / "lock").open("w") as lock:
+        with (folder / _LOCK).open("w") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 continue
             yield folder
             return
+
+
+def is_deleted(folder: Path) -> bool:
+    """RocksDB would write on to its open files, and fail only much later."""
+    return not (folder / _LOCK).exists()

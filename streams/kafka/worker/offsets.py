@@ -80,7 +80,7 @@ class OffsetKeeper:
         async with asyncio.timeout(_REQUEST_TIMEOUT_S):
             found = await self._consumer.committed_offsets(self._others)
         return self._backlog.read_marks(
-            (found[tp].metadata or "") if tp in found else None for tp in self._others
+            [(found[tp].metadata or "") if tp in found else None for tp in self._others]
         )
 
     async def _measure_lag(self) -> None:

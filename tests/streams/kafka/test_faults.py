@@ -1,13 +1,16 @@
 """Real workers on a real broker. After each fault, `audit` compares with an undisturbed run."""
 
 import asyncio
+import os
 import shutil
 import signal
+import subprocess
 import time
 
 import pytest
 
 from deploy.kafka import HOW_TO_GET_KAFKA, LocalKafka, can_launch
+from deploy.kafka.worker import TIFFIN
 from tests.streams.kafka.harness.audit import audit
 from tests.streams.kafka.harness.platform import connect, until
 from tests.streams.kafka.support import (
@@ -53,14 +56,22 @@ async def test_restart_with_a_backlog_publishes_no_stale_advice(platform, start_
     assert {each["events"] for each in rounds} == {len(platform.sent) // len(town.zones)}
 
 
-async def test_lost_then_damaged_state_folder(platform, start_worker):
+async def test_state_folder_is_deleted_then_full_then_damaged(platform, start_worker):
     worker = start_worker()
     async with busy(platform):
-        worker.stop()
         shutil.rmtree(worker.state_dir)
-        worker.start()
+        await until(lambda: any(worker.state_dir.rglob("CURRENT")))
         await every_zone_moves(platform)
-        worker.stop()
+        assert worker.metric("tiffin_broker_failures_total") == 0
+        assert worker.stop() == 0
+
+        # With this limit every write to a file fails, as on a full disk.
+        command = ["sh", "-c", 'ulimit -f 0 && exec "$0" worker', TIFFIN]
+        options = {"env": os.environ | worker.env, "capture_output": True, "text": True}
+        full = await asyncio.to_thread(subprocess.run, command, timeout=120, **options)
+        assert (full.returncode, "Traceback" in full.stderr) == (2, False)
+        assert "File too large" in full.stderr.splitlines()[-1]
+
         next(worker.state_dir.rglob("CURRENT")).write_text("torn")
         worker.start()
         await every_zone_moves(platform)

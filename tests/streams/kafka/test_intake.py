@@ -50,7 +50,7 @@ class Intake:
         burst = self.merge.take(until_s)
         for record in burst.records:
             self.progress["in", record.partition].finish([record])
-        self.backlog.note_forwarded()
+        self.backlog.note_forwarded(len(burst.records))
         return [event.at - AT_S for _, event in burst.accepted]
 
 
@@ -120,6 +120,30 @@ def test_mark_from_before_a_rebalance_is_not_believed():
     before.forward()
     now.backlog.read_marks([before.backlog.own_mark()])
     assert now.backlog.horizon_s == -math.inf
+
+
+def test_hold_lasts_until_all_that_waited_is_forwarded_and_others_learn_of_it():
+    held, other = Intake(range(700)), Intake()
+    held.fetch(0)
+    held.backlog.hold.begin()
+    for is_held in (True, False):
+        assert held.forward()
+        other.backlog.read_marks([held.backlog.own_mark()])
+        assert held.backlog.hold.is_here == other.backlog.hold.is_anywhere == is_held
+        assert not other.backlog.hold.is_here
+
+
+def test_partition_that_cannot_be_fetched_is_named_as_a_hold(monkeypatch, caplog):
+    intake, later_s = Intake([1], [2, 3]), time.monotonic() + 6
+    intake.backlog.read_marks([])
+    intake.fetch(0)
+    intake.fetch(1, 1)
+    assert intake.forward() == [1, 2]
+    assert not intake.backlog.hold.is_here
+    monkeypatch.setattr(time, "monotonic", lambda: later_s)
+    assert intake.forward() == []
+    assert intake.backlog.hold.is_here
+    assert [(each.topic, each.partition, each.offset) for each in caplog.records] == [("in", 1, 1)]
 
 
 def test_worker_that_writes_no_marks_is_waited_for_only_briefly(monkeypatch):
