@@ -1,10 +1,14 @@
 """Options that several commands share."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from tiffin.errors import UserError
 
 ConfigOption = Annotated[
     Path | None,
@@ -29,3 +33,13 @@ def _refuse_nan(value: object) -> object:
     if isinstance(value, float) and not math.isfinite(value):
         raise typer.BadParameter("must be a finite number")
     return value
+
+
+@contextmanager
+def writing_to(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileExistsError as error:
+        raise UserError(f"--out: {error.filename} is a file, not a folder") from None
+    except OSError as error:
+        raise UserError(f"--out: cannot write in {out}: {error.strerror}") from None

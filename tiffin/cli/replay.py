@@ -1,8 +1,6 @@
 """`tiffin replay`: a recorded or simulated day, with couriers who follow the advice."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -10,7 +8,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from tiffin.cli.options import ConfigOption, option, switch
+from tiffin.cli.options import ConfigOption, option, switch, writing_to
 from tiffin.cli.reader_flags import LOG, LogFlags, ReaderFlags, with_flag_groups
 from tiffin.errors import UserError
 
@@ -185,7 +183,7 @@ def replay(
         return
     history = sim.City(seed).history(history_days) if history_days else []
     if out:
-        with _writing(out):
+        with writing_to(out):
             out.mkdir(parents=True, exist_ok=True)
             TemporaryFile(dir=out).close()  # Better to learn of it now than after the day.
             if history:
@@ -212,18 +210,8 @@ def replay(
         )
     try:
         if out:
-            with _writing(out):
+            with writing_to(out):
                 write_results(results, out)
             print(f"Wrote {out / 'report.html'}", file=sys.stderr)
     finally:
         print_results(results)
-
-
-@contextmanager
-def _writing(out: Path) -> Iterator[None]:
-    try:
-        yield
-    except FileExistsError as error:
-        raise UserError(f"--out: {error.filename} is a file, not a folder") from None
-    except OSError as error:
-        raise UserError(f"--out: cannot write in {out}: {error.strerror}") from None

@@ -6,12 +6,15 @@ _STORE = r"store|shop|restaurant|vendor|merchant|outlet|venue|kitchen|\bpoi\b|�
 _FROM = rf"(pick ?up|src|origin|sender|from|{_STORE})"
 _TO = r"(drop ?off|dst|dest|deliver|recipient|customer|user|\bto\b)"
 _GUESSED = r"(quot|estimat|expect|promis|predict|\beta\b|预计)"
+_CLAIM = r"(claim|accept|assign|grab|接单)"
 _READY = r"(ready|prep|cook|kpt|出餐)"
 HINTS = {
     "pickup_lat": rf"(?=.*{_FROM}).*({LAT_WORDS})",
     "pickup_lon": rf"(?=.*{_FROM}).*({LON_WORDS})",
     "dropoff_lat": rf"(?=.*{_TO}).*({LAT_WORDS})",
     "dropoff_lon": rf"(?=.*{_TO}).*({LON_WORDS})",
+    "claim_lat": rf"(?=.*{_CLAIM}).*({LAT_WORDS})",
+    "claim_lon": rf"(?=.*{_CLAIM}).*({LON_WORDS})",
     "lat": LAT_WORDS,
     "lon": LON_WORDS,
     "order_id": r"^(id|no|nr)$|(order|delivery|waybill) ?(id|no|nr|num|ref|code|uuid)|订单编?号",
@@ -33,7 +36,7 @@ HINTS = {
     "cancelled_at": r"cancel|取消",
     "rated_at": r"rated|review",
     "posted_at": r"posted|placed|creat|order|acknowledg|received|^(date|time)|下单",
-    "claimed_at": r"claim|accept|assign|grab|接单",
+    "claimed_at": _CLAIM,
     "starts_at": r"start|begin|online|\bon\b|login",
     "ends_at": r"\bend|stop|offline|\boff\b|logout",
 }

@@ -63,6 +63,8 @@ LOG = replace(
         "fee": Number(0, 1e9),
         "courier_id": read_id,
         "vehicle": read_id,
+        "claim_lat": LATITUDE,
+        "claim_lon": LONGITUDE,
     },
     times=(*TIMES, "claimed_at"),
     required=(*_PLACES, "posted_at"),

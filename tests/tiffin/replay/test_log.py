@@ -87,12 +87,13 @@ def test_a_pickup_is_only_the_latest_ready_time(read):
 def test_shifts_follow_when_and_where_each_courier_worked(read):
     times = [(0, 20, 30), (40, 70, 80), (200, 230, 240)]
     rows = [row(p, p, courier_id="c", picked_up_at=u, delivered_at=d) for p, u, d in times]
-    rows += [row("x", 5, courier_id="d", claimed_at=7, picked_up_at=25, delivered_at=35)]
+    claim = {"claimed_at": 7, "claim_lat": 45, "claim_lon": 7.01}
+    rows += [row("x", 5, courier_id="d", **claim, picked_up_at=25, delivered_at=35)]
     day = as_day(read(rows))
     assert spans(day) == [("c", 10, 80), ("c", 220, 240), ("d", 7, 35)]
     assert len({each.courier_id for each in day.shifts}) == 3
     assert [each.true_courier_id for each in day.shifts_of_every(2)] == ["c", "c"]
-    assert day.shifts[0].start == (7, 45)
+    assert [each.start for each in day.shifts[1:]] == [(7, 45), (7.01, 45)]
 
 
 def test_speeds_and_service_times_are_recovered_by_vehicle(read):

@@ -95,10 +95,7 @@ def _order(
 ) -> Order:
     facts, fee = order.facts, usual if order.fee is None else order.fee
     posted_min, quote_min = (facts.posted_at_s - start_s) / 60, facts.quote_min
-    promise_min = log.options.promise_min
-    deadline_s = facts.posted_at_s + 60 * max(promise_min, (quote_min or 0) + promise_min / 2)
-    if facts.deadline_s is not None and facts.deadline_s > facts.posted_at_s:
-        deadline_s = facts.deadline_s
+    deadline_s = order.deadline_s(log.options.promise_min)
     return Order(
         order_id=facts.order_id,
         store_id=facts.store_id,

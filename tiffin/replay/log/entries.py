@@ -18,6 +18,7 @@ from tiffin.tables.row_reader import Row
 from tiffin.tables.table_reader import TableReader
 
 _EARLIEST_S = datetime(FIRST_YEAR, 1, 3, tzinfo=UTC).timestamp()
+_MAX_APPROACH_M = 20_000  # A claim from further away is a wrong position.
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +34,14 @@ class LoggedOrder:
     courier_id: str | None
     vehicle: str | None
     claimed_at_s: float | None
+    claim_place: Point | None  # Where its courier was on claiming it.
+
+    def deadline_s(self, promise_min: float) -> float:
+        """Its own, or else a stand-in."""
+        facts = self.facts
+        if facts.deadline_s is not None and facts.deadline_s > facts.posted_at_s:
+            return facts.deadline_s
+        return facts.posted_at_s + 60 * max(promise_min, (facts.quote_min or 0) + promise_min / 2)
 
     @property
     def distance_m(self) -> float:
@@ -112,6 +121,7 @@ def _shared(reading: ReadOptions) -> ReadOptions:
 def _order(row: Row) -> LoggedOrder:
     values = row.values
     pickup = values["pickup_lon"], values["pickup_lat"]
+    claim = values.get("claim_lon", 0), values.get("claim_lat", 0)
     values.setdefault("store_id", place_name(pickup))
     return LoggedOrder(
         facts=as_facts(values),
@@ -123,6 +133,9 @@ def _order(row: Row) -> LoggedOrder:
         courier_id=values.get("courier_id"),
         vehicle=_vehicle(row),
         claimed_at_s=values.get("claimed_at"),
+        claim_place=claim
+        if all(claim) and Globe().distance_m(claim, pickup) < _MAX_APPROACH_M
+        else None,
     )
 
 

@@ -21,7 +21,7 @@ _AFTER_DELIVERY_MIN = (0, 0, 15)
 _ORDERS_PER_COURIER_HOUR = (2.5, 2.0, 1.5)
 
 WORKED_STAND_IN = (
-    "A courier starts at the store of their first order, when they claimed it or else "
+    "A courier starts when and where they claimed their first order, or else at its store "
     f"{_BEFORE_PICKUP_MIN[1]} minutes before its pickup, and stops at their last delivery. A pause "
     f"of over {_MAX_PAUSE_MIN[1]} minutes parts two shifts. The range has shorter and longer ones."
 )
@@ -147,7 +147,8 @@ def _spells(orders: Sequence[LoggedOrder], riding: Riding, guess: Guess) -> Iter
         # A forgotten tap must not make a shift hours longer.
         end_s = min(facts.delivered_at_s or pickup_s + trip_s, pickup_s + trip_s + 3600)
         end_s = max(end_s, start_s + 60) + 60 * _AFTER_DELIVERY_MIN[guess]
-        yield LoggedShift(order.courier_id, start_s, end_s, order.pickup, vehicle=order.vehicle)
+        start = order.claim_place if order.claimed_at_s and order.claim_place else order.pickup
+        yield LoggedShift(order.courier_id, start_s, end_s, start, vehicle=order.vehicle)
 
 
 def fleet_size(orders: Sequence[LoggedOrder], guess: Guess) -> int:

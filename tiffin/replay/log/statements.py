@@ -104,7 +104,7 @@ def flattering(log: Log, lacking: Mapping[str, str], has_real_shifts: bool) -> I
     if "capacity" in lacking and log.largest_load and log.largest_load < log.capacity:
         yield f"Couriers may carry {log.capacity} orders; real ones kept to {log.largest_load}."
     if "shifts" in lacking and has_real_shifts:
-        yield "Couriers come on shift at a store, just when and where they really had an order."
+        yield "Couriers come on shift just when and where they really had an order."
         yield "Hours in which a courier had no order are unknown, which raises all pay per hour."
     elif has_real_shifts:
         yield "Couriers are free for their whole shift: no breaks, and no other work."
