@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo quick test lint kafka bench-tools
+.PHONY: demo serve quick test lint kafka bench-tools
 
 demo: $(VENV)/.base
 	$(BIN)/tiffin demo $(ARGS)
+
+serve: $(VENV)/.base
+	$(BIN)/tiffin serve $(ARGS)
 
 quick: $(VENV)/.test
 	$(BIN)/pytest -m "not slow" $(ARGS)

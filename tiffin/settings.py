@@ -14,6 +14,7 @@ from streams.section import merge_values
 from streams.settings import CoreSettings
 from tiffin.errors import UserError
 from tiffin.history.settings import HistorySettings
+from tiffin.serve.settings import ServeSettings
 from tiffin.web.settings import GatewaySettings
 
 ENV_PREFIX = "TIFFIN_"
@@ -25,6 +26,7 @@ class Settings(CoreSettings):
     kafka: KafkaSettings = KafkaSettings()
     worker: WorkerSettings = WorkerSettings()
     gateway: GatewaySettings = GatewaySettings()
+    serve: ServeSettings = ServeSettings()
     history: HistorySettings = HistorySettings()
 
 

@@ -1,6 +1,7 @@
 """The version of each stored format, and the one check of it."""
 
 CORE_ROWS_VERSION = 2
+DATA_FOLDER_VERSION = 1
 FEATURE_ROWS_VERSION = 1
 MODEL_FILES_VERSION = 2
 ZONE_LOG_VERSION = 1
@@ -8,6 +9,7 @@ ZONE_LOG_VERSION = 1
 # What `tiffin --version` prints.
 STORED_FORMATS = {
     "core rows": CORE_ROWS_VERSION,
+    "data folder": DATA_FOLDER_VERSION,
     "feature rows": FEATURE_ROWS_VERSION,
     "model files": MODEL_FILES_VERSION,
     "zone log": ZONE_LOG_VERSION,

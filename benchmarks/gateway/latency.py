@@ -29,7 +29,7 @@ from streams.kafka.clients import open_producer
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import ensure_topics
 from streams.messages import Recommendation
-from tiffin.web.gateway import allow_open_files
+from tiffin.web.server import allow_open_files
 from tiffin.web.tokens import Holder, sign
 
 TARGET_P99_MS = 200

@@ -15,6 +15,7 @@ __all__ = ["main"]
 
 COMMANDS = {
     "demo": "Watch a simulated city in the browser.",
+    "serve": "Run a fleet in one process, with no Kafka.",
     "solve": "Plan one courier's problem.",
     "run": "Plan from a file of events, with no broker.",
     "replay": "Play a recorded day with simulated couriers.",

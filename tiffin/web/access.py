@@ -16,16 +16,35 @@ RETRY_MS = (2000, 4000)
 REPLACED = "replaced"  # the event id with which a stream that had to make room comes back
 _CHALLENGE = {"WWW-Authenticate": 'Bearer realm="tiffin"'}
 _RETRY = {"Retry-After": "2"}
-_REFUSALS: dict[str, tuple[type[web.HTTPException], dict[str, str]]] = {
-    "missing": (web.HTTPUnauthorized, _CHALLENGE),
-    "expired": (web.HTTPUnauthorized, _CHALLENGE),
-    "invalid": (web.HTTPUnauthorized, _CHALLENGE),
-    "forbidden": (web.HTTPForbidden, {}),
-    "not_local": (web.HTTPForbidden, {}),
-    "not_found": (web.HTTPNotFound, {}),
-    "starting": (web.HTTPServiceUnavailable, _RETRY),
-    "full": (web.HTTPServiceUnavailable, _RETRY),
+STATUSES = {
+    "missing": 401,
+    "expired": 401,
+    "invalid": 401,
+    "forbidden": 403,
+    "not_local": 403,
+    "other_origin": 403,
+    "read_only": 403,
+    "not_found": 404,
+    "too_slow": 408,
+    "too_large": 413,
+    "bad_request": 422,
+    "bad_events": 422,
+    "too_fast": 429,
+    "starting": 503,
+    "full": 503,
+    "behind": 503,
+    "not_stored": 503,
 }
+_HEADERS = {401: _CHALLENGE, 503: _RETRY}
+
+
+class RefusalError(web.HTTPError):
+    """An answer with any of `STATUSES`, which aiohttp sends when it is raised."""
+
+    def __init__(self, status: int, body: dict[str, object]) -> None:
+        self.status_code = status
+        text = orjson.dumps(body).decode()
+        super().__init__(text=text, content_type="application/json", headers=_HEADERS.get(status))
 
 
 def is_loopback(host: str | None) -> bool:
@@ -42,6 +61,7 @@ class Access:
         self._simulated = simulated  # then there is nothing to protect
         secrets = (settings.secret, settings.previous_secret) if settings.secret else ()
         self._secrets = [secret.get_secret_value() for secret in secrets if secret]
+        self._allowed_origins = settings.allowed_origins
         self._metrics = metrics
 
     def identify(self, request: web.Request) -> Holder:
@@ -57,11 +77,17 @@ class Access:
         except TokenError as error:
             raise self.refuse(error.reason, str(error)) from None
 
-    def refuse(self, reason: str, message: str) -> web.HTTPException:
+    def identify_writer(self, request: web.Request) -> Holder:
+        """With no secret, any web site that is open on this machine could post a form here."""
+        holder, origin = self.identify(request), request.headers.get("Origin")
+        own = f"{request.scheme}://{request.host}"
+        if holder is ANYONE and origin not in (None, own, *self._allowed_origins):
+            raise self.refuse("other_origin", "a page of another origin may not send this")
+        return holder
+
+    def refuse(self, reason: str, message: str, **more: object) -> web.HTTPException:
         self._metrics.refused.labels(reason).inc()
-        response, headers = _REFUSALS[reason]
-        text = orjson.dumps({"error": reason, "message": message}).decode()
-        return response(text=text, content_type="application/json", headers=headers)
+        return RefusalError(STATUSES[reason], {"error": reason, "message": message, **more})
 
     def postpone(self, request: web.Request, reason: str, message: str) -> web.HTTPException:
         """A refusal for now. Any status but 200 would end an `EventSource` for good."""

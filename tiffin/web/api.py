@@ -1,6 +1,7 @@
-"""The HTTP API under /v1."""
+"""The routes under /v1 that only read."""
 
 import asyncio
+import time
 from itertools import pairwise
 
 import orjson
@@ -19,9 +20,11 @@ from tiffin.web.views import (
     zone_advice_json,
 )
 
+COURIER, ZONE = "/v1/couriers/{courier_id:[^/]+}", "/v1/zones/{zone:[^/]+}"
 
-def json_response(value: object) -> web.Response:
-    return web.Response(body=orjson.dumps(value), content_type="application/json")
+
+def json_response(value: object, status: int = 200) -> web.Response:
+    return web.Response(body=orjson.dumps(value), status=status, content_type="application/json")
 
 
 class Api:
@@ -34,30 +37,28 @@ class Api:
         self._access, self._streams, self._shapes = access, streams, shapes
 
     def routes(self) -> list[web.RouteDef]:
-        courier, zone = "/v1/couriers/{courier_id:[^/]+}", "/v1/zones/{zone:[^/]+}"
         return [
             web.get("/v1/session", self.session),
-            web.get(f"{courier}/recommendation", self.recommendation),
-            web.get(f"{courier}/legs", self.legs),
-            web.get(f"{courier}/stream", self.courier_stream, allow_head=False),
-            web.get(zone, self.zone),
-            web.get(f"{zone}/stream", self.zone_stream, allow_head=False),
+            web.get(f"{COURIER}/recommendation", self.recommendation),
+            web.get(f"{COURIER}/legs", self.legs),
+            web.get(f"{COURIER}/stream", self.courier_stream, allow_head=False),
+            web.get(ZONE, self.zone),
+            web.get(f"{ZONE}/stream", self.zone_stream, allow_head=False),
+            web.get(f"{ZONE}/orders/{{order_id:[^/]+}}", self.order),
         ]
 
     async def session(self, request: web.Request) -> web.Response:
         holder, settings = self._identify(request), self._sources.settings
-
-        def live_first(zone: str) -> tuple[bool, str]:
-            return self._hub.status_age_s(zone) > settings.stale_after_s, zone
-
         tiles = {"url": settings.tiles_url, "attribution": settings.tiles_attribution}
         return json_response(
             {
                 "role": holder.role,
                 "courier_id": holder.name if holder.role == "courier" else None,
-                "zones": sorted(filter(holder.may_see_zone, self._hub.zones), key=live_first),
+                "zones": self._zones_of(holder),
                 "currency": settings.currency,
                 "tiles": tiles if settings.tiles_url else None,
+                "accepts_events": settings.accept_events,
+                "time": time.time(),
             }
         )
 
@@ -101,6 +102,28 @@ class Api:
         holder, zone = self._zone(request)
         view = ZoneStream(self._sources, holder, zone)
         return await self._streams.serve(request, view)
+
+    async def order(self, request: web.Request) -> web.Response:
+        _, zone = self._zone(request)
+        order = self._hub.orders.get((zone, request.match_info["order_id"]))
+        if order is None:
+            raise self._access.refuse("not_found", "this order has no outlook")
+        return web.Response(body=order.json, content_type="application/json")
+
+    def _zones_of(self, holder: Holder) -> list[str]:
+        """Where events are taken, also the zones that a first one could be sent to."""
+        hub, settings = self._hub, self._sources.settings
+        names = set(filter(holder.may_see_zone, hub.zones))
+        if settings.accept_events:
+            names = set(filter(holder.covers, {*hub.zones, *self._sources.zone_names}))
+            names |= set(holder.zones or ())
+        advice = hub.standing_advice(holder.name) if holder.role == "courier" else []
+
+        def likeliest_first(zone: str) -> tuple[bool, bool, str]:
+            has_advised = any(each.zone == zone for each in advice)
+            return not has_advised, hub.status_age_s(zone) > settings.stale_after_s, zone
+
+        return sorted(names, key=likeliest_first)
 
     def _identify(self, request: web.Request) -> Holder:
         holder = self._access.identify(request)

@@ -1,4 +1,4 @@
-"""Fills the hub from Kafka. Gateways join no group: each reads everything, and only reads."""
+"""Fills the hub from Kafka. Gateways join no group: each reads everything."""
 
 import asyncio
 import logging
@@ -9,32 +9,34 @@ from itertools import chain
 
 import orjson
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
-from aiokafka.errors import KafkaError
-from pydantic import ValidationError
+from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
+from pydantic import TypeAdapter, ValidationError
 
 from streams.kafka.clients import open_consumer
 from streams.kafka.errors import as_missing_right
 from streams.kafka.read_to_end import read_to_end
 from streams.kafka.settings import KafkaSettings
-from streams.messages import Recommendation, ZoneStatus
+from streams.messages import DeliveryOutlook, Recommendation, ZoneStatus
 from tiffin.web.hub import Hub
 from tiffin.web.metrics import GatewayMetrics
+from tiffin.web.orders import OrderKey
 
 BATCH_RECORDS = 100  # then the streams get their turn
 PROBE_EVERY_S = 2
 PROBE_TIMEOUT_S = 8
 NEW_PARTITIONS_EVERY_MS = 30_000
 NO_TIMESTAMP = -1
+_ORDER_KEY = TypeAdapter(OrderKey)
 
 log = logging.getLogger(__name__)
 
 
 class Feed:
-    """Reads recommendations and zone statuses from their start, and then as they come."""
+    """Reads recommendations, zone statuses and outlooks from their start, and then as they come."""
 
     def __init__(self, hub: Hub, settings: KafkaSettings, metrics: GatewayMetrics) -> None:
         self._hub, self._settings, self._metrics = hub, settings, metrics
-        self._behind = {Recommendation.topic, ZoneStatus.topic}
+        self._behind = {Recommendation.topic, ZoneStatus.topic, DeliveryOutlook.topic}
 
     async def run(self) -> None:
         """Runs until cancelled. Fails if the broker cannot be used at the start."""
@@ -47,9 +49,21 @@ class Feed:
             raise as_missing_right(first, self._settings) or first from None
 
     async def _follow(self, kind: str) -> None:
+        try:
+            await self._read(kind)
+        except TopicAuthorizationFailedError:
+            if kind != DeliveryOutlook.topic:
+                raise
+            # An account that was set up before gateways read this topic still works.
+            log.warning("may not read outlooks", extra={"topic": self._settings.topic(kind)})
+            self._caught_up(kind)
+
+    async def _read(self, kind: str) -> None:
         topic = self._settings.topic(kind)
         async with open_consumer(
-            self._settings, metadata_max_age_ms=NEW_PARTITIONS_EVERY_MS
+            self._settings,
+            metadata_max_age_ms=NEW_PARTITIONS_EVERY_MS,
+            isolation_level="read_committed",
         ) as consumer:
             # Subscribing to a missing topic would make some brokers create it, uncompacted.
             if not await _exists(consumer, topic):
@@ -112,19 +126,31 @@ class Feed:
     def _take(self, kind: str, record: ConsumerRecord, *, old: bool) -> str:
         hub = self._hub
         if record.value is None:
-            forget = hub.forget_courier if kind == Recommendation.topic else hub.forget_zone
-            forget((record.key or b"").decode(errors="replace"))
+            self._forget(kind, record)
             return "deleted"
         # Passed on whole, with fields that this version does not know, but on one line.
         json = orjson.dumps(orjson.loads(record.value))
         if kind == Recommendation.topic:
             is_news = hub.put_recommendation(Recommendation.model_validate_json(json), json)
             return "taken" if is_news else "superseded"
+        if kind == DeliveryOutlook.topic:
+            hub.orders.put(DeliveryOutlook.model_validate_json(json), json)
+            return "taken"
         # A live message is fresh whatever the clocks of two machines say.
         dated = old and record.timestamp != NO_TIMESTAMP
         age_s = max(0, time.time() - record.timestamp / 1000) if dated else 0
         hub.put_status(ZoneStatus.model_validate_json(json), json, age_s)
         return "taken"
+
+    def _forget(self, kind: str, tombstone: ConsumerRecord) -> None:
+        key = (tombstone.key or b"").decode(errors="replace")
+        if kind == Recommendation.topic:
+            zone = dict(tombstone.headers).get("zone")
+            self._hub.forget_courier(key, zone and zone.decode(errors="replace"))
+        elif kind == DeliveryOutlook.topic:
+            self._hub.orders.forget_order(_ORDER_KEY.validate_json(key))
+        else:
+            self._hub.forget_zone(key)
 
 
 async def _exists(consumer: AIOKafkaConsumer, topic: str) -> bool:

@@ -1,4 +1,4 @@
-"""The latest advice of every courier and the latest status of every zone.
+"""The latest advice of every courier, status of every zone and outlook of every order.
 
 Nothing is queued for a listener. It is told which couriers changed and reads their advice when it
 is able to send, so a slow one skips to the newest and costs no memory.
@@ -16,6 +16,7 @@ from typing import NamedTuple
 from streams.messages import Recommendation, ZoneStatus
 from streams.travel.distance import LatLon
 from tiffin.web.advice import Advice, standing
+from tiffin.web.orders import Orders
 
 
 @dataclass(slots=True)
@@ -53,6 +54,7 @@ class Hub:
         self.clock_rate = 1.0  # zone seconds per second; only a simulation changes it
         self.demo_json: bytes | None = None
         self.zones: dict[str, ZoneView] = {}
+        self.orders = Orders()
         self._advice_by_courier: dict[str, dict[str, Advice]] = {}
         self._sightings: dict[str, Sighting] = {}
         self._courier_listeners: defaultdict[str, set[Listener]] = defaultdict(set)
@@ -77,9 +79,13 @@ class Hub:
         self._announce(message.courier_id, before)
         return True
 
-    def forget_courier(self, courier_id: str) -> None:
+    def forget_courier(self, courier_id: str, zone: str | None = None) -> None:
+        """What one zone has said of them, or every zone."""
         before = self.standing_advice(courier_id)
-        self._advice_by_courier.pop(courier_id, None)
+        by_zone = self._advice_by_courier.pop(courier_id, {})
+        if kept := {name: advice for name, advice in by_zone.items() if zone not in (None, name)}:
+            self._advice_by_courier[courier_id] = kept
+        self.orders.forget_courier(courier_id, zone)
         self._announce(courier_id, before)
 
     def put_status(self, message: ZoneStatus, json: bytes, age_s: float = 0.0) -> None:
@@ -107,6 +113,10 @@ class Hub:
     def status_age_s(self, zone: str | None) -> float:
         view = self.zones.get(zone or "")
         return time.monotonic() - view.status_seen_s if view else math.inf
+
+    def is_behind(self, zone: str, stale_after_s: float) -> bool:
+        """Whether the zone may know more than it has said."""
+        return not self.feed_up or stale_after_s < self.status_age_s(zone) < math.inf
 
     def wake_everyone(self) -> None:
         for listeners in (*self._courier_listeners.values(), *self._zone_listeners.values()):

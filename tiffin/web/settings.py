@@ -12,6 +12,14 @@ _CLAIM_FIELDS = re.compile(r"\{(order_id|courier_id|zone)\}")
 _SCHEMES_THAT_RUN = ("javascript", "data", "vbscript", "blob", "file")
 
 
+class EventRates(Section):
+    """Events a second that the holder of one token may send, by role."""
+
+    courier: float = Field(default=10, gt=0, description="Events a second from one courier.")
+    operator: float = Field(default=50, gt=0, description="The same from one operator.")
+    platform: float = Field(default=5000, gt=0, description="The same from one platform.")
+
+
 class GatewaySettings(Section):
     """Where the gateway serves, whom, and what its pages show."""
 
@@ -30,6 +38,11 @@ class GatewaySettings(Section):
     allowed_origins: tuple[str, ...] = Field(
         default=(), description="Web apps that may call the API, as `https://host[:port]`."
     )
+    accept_events: bool = Field(
+        default=False,
+        description="Lets `tiffin gateway` publish what is sent to it; `tiffin serve` always does.",
+    )
+    events_per_s: EventRates = EventRates()
     heartbeat_s: float = Field(default=5, gt=0, description="Time between a stream's heartbeats.")
     stale_after_s: float = Field(
         default=60, gt=0, description="A zone that reports no status for this long is stale."

@@ -1,10 +1,10 @@
-"""Expiring tokens that say who may see what."""
+"""Expiring tokens that say who may see and send what."""
 
 import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import jwt
 
@@ -12,7 +12,10 @@ ALGORITHM = "HS256"
 AUDIENCE = "tiffin"
 CLOCK_SKEW_S = 30  # a platform whose clock runs a little ahead may still set `iat` and `nbf`
 
-Role = Literal["courier", "operator"]
+USUAL_HOURS = 12
+MOST_HOURS = 366 * 24
+
+Role = Literal["courier", "operator", "platform"]
 
 
 class TokenError(Exception):
@@ -28,15 +31,24 @@ class Holder:
     """Whom a token was given to."""
 
     role: Role
-    name: str  # a courier's id, or an operator's name
+    name: str  # a courier's id, or the name of an operator or a platform
     expires_at_s: float
-    zones: tuple[str, ...] | None = None  # an operator's zones; None for all
+    zones: tuple[str, ...] | None = None  # None for all
+
+    @property
+    def is_platform(self) -> bool:
+        return self.role == "platform" or self is ANYONE
+
+    def covers(self, zone: str | None) -> bool:
+        return self.zones is None or zone in self.zones
 
     def may_see_zone(self, zone: str | None) -> bool:
-        return self.role == "operator" and (self.zones is None or zone in self.zones)
+        return self.role != "courier" and self.covers(zone)
 
     def may_see_courier(self, courier_id: str, zone: str | None) -> bool:
-        return self.name == courier_id if self.role == "courier" else self.may_see_zone(zone)
+        if self.role == "courier":
+            return self.name == courier_id and (zone is None or self.covers(zone))
+        return self.covers(zone)
 
 
 ANYONE = Holder("operator", "", math.inf)  # the holder when the gateway has no secret
@@ -91,8 +103,10 @@ def _decode(token: str, secret: str) -> dict[str, Any]:
 
 def _read_holder(claims: dict[str, Any]) -> Holder:
     role, name, zones = claims["role"], claims["sub"], claims.get("zones")
-    if role not in ("courier", "operator"):
-        raise TokenError("invalid", "the token's `role` must be `courier` or `operator`")
+    if role not in get_args(Role):
+        raise TokenError(
+            "invalid", "the token's `role` must be `courier`, `operator` or `platform`"
+        )
     if not _is_id(name):
         raise TokenError("invalid", "the token's `sub` must be an id")
     if zones is not None and not (isinstance(zones, list) and all(map(_is_id, zones))):

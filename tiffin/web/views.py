@@ -14,7 +14,7 @@ from tiffin.web.advice import Advice
 from tiffin.web.hub import Hub, Listener
 from tiffin.web.links import claim_link, navigation_links
 from tiffin.web.settings import GatewaySettings
-from tiffin.web.tokens import ANYONE, Holder
+from tiffin.web.tokens import Holder
 from tiffin.web.zones import ZoneOptions
 
 
@@ -32,8 +32,8 @@ def in_sight(hub: Hub, holder: Holder, courier_id: str) -> tuple[list[Advice], L
 
 
 def json_for(holder: Holder, advice: Advice) -> bytes:
-    """Without a secret there is no telling a courier from an operator."""
-    return advice.json if holder.role == "courier" or holder is ANYONE else advice.operator_json
+    """A platform gave the addresses. With no secret, anyone may be the courier."""
+    return advice.json if holder.role == "courier" or holder.is_platform else advice.operator_json
 
 
 def zone_advice_json(hub: Hub, zone: str, courier_ids: Iterable[str]) -> dict[str, object]:
@@ -52,6 +52,7 @@ class Sources:
     hub: Hub
     settings: GatewaySettings
     zones: ZoneOptions
+    zone_names: tuple[str, ...] = ()  # those that the settings name
 
 
 class View(ABC):

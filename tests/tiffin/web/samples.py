@@ -6,7 +6,7 @@ import time
 from contextlib import asynccontextmanager
 from urllib.parse import urlencode
 
-from streams.messages import Recommendation, ZoneStatus
+from streams.messages import DeliveryOutlook, Recommendation, ZoneStatus
 from streams.settings import CoreSettings
 from tiffin.web.app import build_app
 from tiffin.web.hub import Hub
@@ -105,20 +105,36 @@ def status(zone="north", *, at=NOON_S, courier_id="c1", order_id="o1", position=
     )
 
 
+def outlook(state, courier_id=None, *, zone="north", order_id="o1", **fields):
+    return DeliveryOutlook(
+        zone=zone, order_id=order_id, at=NOON_S, state=state, courier_id=courier_id, **fields
+    )
+
+
+class ListInbox:
+    def __init__(self):
+        self.events = []
+
+    async def store(self, events):
+        self.events += events
+
+
 def put(hub, *messages):
     for message in messages:
-        store = hub.put_status if isinstance(message, ZoneStatus) else hub.put_recommendation
-        store(message, message.model_dump_json().encode())
+        stores = {ZoneStatus: hub.put_status, DeliveryOutlook: hub.orders.put}
+        stores.get(type(message), hub.put_recommendation)(
+            message, message.model_dump_json().encode()
+        )
 
 
 @asynccontextmanager
-async def gateway(hub=None, core=None, **settings):
+async def gateway(hub=None, core=None, inbox=None, **settings):
     """Gives the hub and the address of a gateway on a real port."""
     if hub is None:
         hub = Hub()
         hub.ready = hub.feed_up = True
     chosen = GatewaySettings(**{"secret": SECRET, "port": 0} | settings)
-    app = build_app(hub, chosen, GatewayMetrics(hub), CoreSettings(**core or {}))
+    app = build_app(hub, chosen, GatewayMetrics(hub), CoreSettings(**core or {}), inbox=inbox)
     async with serving(app, chosen.host, chosen.port) as address:
         yield hub, address
 
