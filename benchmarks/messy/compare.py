@@ -23,14 +23,18 @@ BREACHES = (
 )
 
 
-HALVES = {
+PARTS = {
     "mistakes": {"mistakes": True},
     "new_orders": {"new_orders": True},
+    "wilful": {"wilful": True},
     "messy": {"messy": True},
+    "messy_unsent": {"messy": True, "rates": Rates(unsent_declines=1)},
+    "declines_unsent": {"messy": True, "rates": Rates.only(declines=0.13, unsent_declines=1)},
 }
 KINDS = {
     field.name: {"messy": True, "rates": Rates.only(**{field.name: field.default})}
     for field in fields(Rates)
+    if field.default
 }
 
 
@@ -48,6 +52,7 @@ def row(name, day, clean_pay, runs):
         f"{min(score.pay for score in scores) / clean_pay:.1%}",
         f"{fmean(score.delivered for score in scores) / orders:.1%}",
         f"{fmean(score.on_time for score in scores) / orders:.1%}",
+        f"{fmean(counts.get('declines', 0) / counts.get('offers', 1) for _, counts in runs):.1%}",
         *(f"{fmean(counts.get(kind, 0) for _, counts in runs):.1f}" for kind in BREACHES),
     ]
 
@@ -57,19 +62,21 @@ def main():
     parser.add_argument("days", nargs="+", metavar="DAY")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--ready", choices=get_args(Ready), default="learned")
-    parser.add_argument("--play", nargs="+", choices=HALVES | KINDS, default=list(HALVES))
+    parser.add_argument("--play", nargs="+", choices=PARTS | KINDS, default=["messy"])
     arguments = parser.parse_args()
     usual = Options(ready=arguments.ready)
     for day in map(load_day, arguments.days):
         clean = played(day, usual)
         rows = [row("clean", day, clean[0].pay, [clean])]
         for name in arguments.play:
-            changes = (HALVES | KINDS)[name]
+            changes = (PARTS | KINDS)[name]
             runs = [
                 played(day, replace(usual, seed=seed, **changes)) for seed in range(arguments.seeds)
             ]
             rows.append(row(name, day, clean[0].pay, runs))
-        print_table([day.name, "pay", "worst seed", "delivered", "on time", *BREACHES], rows)
+        print_table(
+            [day.name, "pay", "worst seed", "delivered", "on time", "declined", *BREACHES], rows
+        )
         print(flush=True)
 
 

@@ -26,11 +26,12 @@ class Options:
     battery_km: float | None = None  # The range of a full battery; None for no limit.
     stations: int = 0  # Swap stations, placed where the orders are.
     learn_physics: bool = False  # Couriers report no speed, and the planner starts from defaults.
-    messy: bool = False  # Both of the next two.
+    messy: bool = False  # `mistakes`, `new_orders` and `wilful`.
     mistakes: bool = False  # The events go wrong, and the truth stays that of the clean day.
     new_orders: bool = False  # Orders placed ahead, limits, tags, breaks and failed deliveries.
     rates: Rates | None = None  # Of all those; None for the usual ones.
     steady_rides: bool = False  # On a log's day, rides and visits take exactly their fitted time.
+    wilful: bool = False  # Couriers decline, answer late, choose their own stops and log off.
 
     def varies(self, physics: Physics) -> bool:
         """Whether rides and visits scatter as a log's did."""

@@ -17,6 +17,7 @@ from tiffin.sim.world.messy.luck import Luck
 from tiffin.sim.world.messy.mistakes import Mistakes
 from tiffin.sim.world.messy.new_orders import draw_terms
 from tiffin.sim.world.messy.rates import Rates
+from tiffin.sim.world.messy.will import Will
 from tiffin.sim.world.platform import Platform
 from tiffin.sim.world.terms import Terms
 
@@ -54,8 +55,10 @@ class Simulation:
         terms = draw_terms(day, shifts, luck) if options.messy or options.new_orders else Terms()
         quote_the_truth = options.ready in ("known", "perfect")
         self.platform = Platform(day, zone, settings.pay, quote_the_truth, terms, self._incidents)
+        is_wilful = options.messy or options.wilful
+        will = Will(day, luck if is_wilful else Luck(options.seed, Rates.only(), self._incidents))
         self.couriers = [
-            Courier(shift, day, options, self.platform, settings.battery.recharge_min)
+            Courier(shift, day, options, self.platform, will, settings.battery.recharge_min)
             for shift in shifts
         ]
         self._mistakes = None
@@ -135,6 +138,7 @@ class Simulation:
     def _note_refusals(self) -> None:
         """On a clean day, a refused event means that the day's data is at fault."""
         if reasons := getattr(self.link, "refusals", None):
-            if not (self.options.messy or self.options.mistakes or self.options.new_orders):
+            options = self.options
+            if not (options.messy or options.mistakes or options.new_orders or options.wilful):
                 raise UserError(f"the planner refused an event of this day: {reasons[0]}")
             self._incidents["refused_events"] = len(reasons)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 from random import Random
@@ -14,7 +15,9 @@ from tests.tiffin.sim.support import GRUBHUB, Script, order, play, shift, times,
 from tests.tiffin.sim.test_any_advice import random_advice
 from tiffin.errors import UserError
 from tiffin.sim import Options, Simulation, load_day, simulate
+from tiffin.sim.world.messy.luck import Luck
 from tiffin.sim.world.messy.rates import Rates
+from tiffin.sim.world.messy.will import Will
 
 ONE_TRIP = {"at": 0, "route": "+a -a"}
 OFTEN = Rates(**dict.fromkeys(Rates.__slots__, 0.4))
@@ -191,6 +194,61 @@ def test_a_failed_delivery_goes_back_to_the_store_if_the_platform_says_so():
         for seed in range(12)
     }
     assert endings == {(("failed", 17),), (("failed", 17), ("returned", 28))}
+
+
+def test_pins_wander_by_some_metres_and_couriers_still_find_the_door():
+    simulation = with_only("wandering_pins")
+    (posted,), ground = sent(simulation, "order-posted"), simulation.day.ground
+    for pin, true in (posted.pickup, (1000, 0)), (posted.dropoff, (1000, 2000)):
+        assert 0.01 < math.dist(ground.point(pin.lat, pin.lon), true) < 25
+    assert times(simulation, "a") == (6, 17)
+
+
+@pytest.mark.parametrize(("unsent", "said"), [(0, [("declined", 0)]), (1, [])])
+def test_a_declined_offer_stays_declined_and_is_answered_once(unsent, said):
+    rates = Rates.only(declines=1, unsent_declines=unsent)
+    simulation = play(tiny_day([order()]), ONE_TRIP, ONE_TRIP | {"at": 5}, messy=True, rates=rates)
+    assert simulation.link.statuses("a") == [*said, ("cancelled", 60)]
+
+
+def test_poor_and_far_offers_are_declined_more_often():
+    will = Will(tiny_day([order()]), Luck(0, Rates(), Counter()))
+    kinds = {"good": {}, "poor": {"fee": 6}, "far": {"dropoff": (1000, 4500)}}
+    declined = Counter()
+    for number in range(2000):
+        for kind, changes in kinds.items():
+            declined[kind] += will.answer("c", order(f"{kind}{number}", **changes), (0, 0), 0).is_no
+    assert declined.total() / 6000 == pytest.approx(0.13, abs=0.015)
+    assert min(declined["poor"], declined["far"]) > 2 * declined["good"]
+
+
+def test_nobody_claims_or_sets_off_before_answering():
+    simulation = with_only("slow_answers", ONE_TRIP | {"leave": 0})
+    claimed_min = dict(simulation.link.statuses("a"))["claimed"]
+    assert claimed_min > 0
+    assert times(simulation, "a") == pytest.approx((6 + claimed_min, 17 + claimed_min))
+
+
+def test_a_courier_who_chooses_goes_to_the_nearest_other_stop():
+    doors = {"a": 3000, "b": 2400, "c": 600}
+    day = tiny_day([order(name, dropoff=(1000, north)) for name, north in doors.items()])
+    simulation = with_only("own_stops", {"at": 0, "route": "+a +b +c -a -b -c"}, day=day)
+    assert sorted(doors, key=lambda name: times(simulation, name)[1]) == ["c", "b", "a"]
+
+
+def test_what_a_courier_holds_on_logging_off_is_recovered_ten_minutes_later():
+    endings = set()
+    for seed in range(12):
+        day = tiny_day([order(dropoff=(1000, 9000))], [shift(off_min=12), shift("d")])
+        rates = Rates.only(walk_offs=1)
+        simulation = play(day, ONE_TRIP, wilful=True, rates=rates, seed=seed)
+        reports = [e for e in sent(simulation, "courier-status") if e.courier_id == "c"]
+        statuses = simulation.link.statuses("a")
+        ending, minute = statuses[2 if statuses[1][0] == "picked_up" else 1]
+        assert reports[-1].status == "offline"
+        assert minute == pytest.approx(day.minute(reports[-1].at) + 10, abs=1e-3)
+        endings.add((statuses[1][0], ending))
+    assert endings == {("released", "released"), ("picked_up", "cancelled")}
 
 
 def test_no_advice_gets_past_the_tags_the_sizes_or_the_earliest_time():

@@ -120,7 +120,7 @@ def conditions(run: Simulation) -> Iterator[str]:
     if options.hides(run.day.physics):
         yield "The planner was not told the speeds and service times."
     if options.messy:
-        yield "Phones, couriers and the platform made their ordinary mistakes."
+        yield "Couriers declined offers and went their own way; everyone made ordinary mistakes."
 
 
 def pay_rule(run: Simulation) -> str:

@@ -11,6 +11,7 @@ from tiffin.sim.day import INSTANT_MIN, Day, Shift
 from tiffin.sim.ground import Point
 from tiffin.sim.options import Options
 from tiffin.sim.world.delivery import Delivery
+from tiffin.sim.world.messy.will import Answer, Will
 from tiffin.sim.world.platform import Platform
 
 Action = Literal["pickup", "dropoff", "recharge", "return"]
@@ -42,10 +43,16 @@ def _place_of(delivery: Delivery, action: Action) -> Point:
 class Agenda:
     """A courier's orders and offers, and the tasks ahead."""
 
-    def __init__(self, shift: Shift, day: Day, options: Options, platform: Platform) -> None:
+    def __init__(
+        self, shift: Shift, day: Day, options: Options, platform: Platform, will: Will
+    ) -> None:
         self.claimed = list(platform.assigned.get(shift.courier_id, ()))  # Not yet picked up.
         self.bag: list[Delivery] = []
         self.offers: dict[Delivery, float] = {}  # When to claim each.
+        self.to_decline: dict[Delivery, float] = {}  # When to say no to each.
+        self._will = will
+        self._answers: dict[Delivery, Answer] = {}
+        self._own_choice: list[Task] = []  # The next visit, whatever the advice.
         self._shift = shift
         self._terms = platform.terms.of_shift(shift)
         self._day = day
@@ -54,17 +61,20 @@ class Agenda:
         self._tasks: list[Task] = []
         self._version = -1
 
-    def follow(self, advice: Recommendation) -> bool:
+    def follow(self, advice: Recommendation, position: Point, now_min: float) -> bool:
         """Says whether the stops ahead differ from those advised before."""
         if advice.version <= self._version:
             return False
         self._version = advice.version
         day, deliveries = self._day, self._platform.deliveries
-        self.offers = {
-            deliveries[take.order_id]: self._on_the_minute(take.claim_at, up=True)
-            for take in advice.take
-            if not self._ignores(take.order_id)
-        }
+        self.offers = {}
+        for take in advice.take:
+            offered = deliveries[take.order_id]
+            if not self._ignores(take.order_id):
+                answer = self._answer(offered, position, now_min)
+                if not answer.is_no:
+                    claim_min = self._on_the_minute(take.claim_at, up=True)
+                    self.offers[offered] = max(claim_min, answer.minute)
         before, self._tasks = self._tasks, []
         for index, stop in enumerate(advice.route):
             delivery = None if stop.order_id is None else deliveries[stop.order_id]
@@ -80,12 +90,30 @@ class Agenda:
                 leave_min = self.offers.get(
                     delivery, delivery.order.posted_min if is_ahead else leave_min
                 )
+            if delivery and delivery in self.offers and stop.action == "pickup":
+                leave_min = max(leave_min, self._answers[delivery].minute)
             self._tasks.append(Task(stop.action, point, delivery, leave_min, day.minute(stop.eta)))
         return self._tasks != before
 
+    def choose_next_stop(self, position: Point, now_min: float, subject: str) -> None:
+        """On leaving a stop, the courier may prefer another of those that they could make now."""
+        self._own_choice = []
+        advised = self.next_visit(battery_is_full=False, loading_here=False)
+        others = [
+            task
+            for task in self._ahead()
+            if task.delivery in (self.claimed if task.action == "pickup" else self.bag)
+            and task.possible_min <= now_min
+            and self.allows(task, loading_here=False)
+            and task.point != advised[0].point
+        ]
+        point = self._will.own_stop(subject, position, [task.point for task in others])
+        self._own_choice = [Task(t.action, t.point, t.delivery) for t in others if t.point == point]
+
     def cross_off(self, task: Task) -> None:
-        if task in self._tasks:
-            self._tasks.remove(task)
+        for tasks in self._tasks, self._own_choice:
+            if task in tasks:
+                tasks.remove(task)
 
     def next_visit(self, battery_is_full: bool, loading_here: bool) -> list[Task]:
         """The tasks at the next place. `loading_here`: the bag was filled in this very visit."""
@@ -118,13 +146,24 @@ class Agenda:
 
         An order that the platform assigned ahead is fetched only on advice.
         """
-        yield from self._tasks
+        yield from self._own_choice
+        yield from (task for task in self._tasks if task not in self._own_choice)
+        listed = self._own_choice + self._tasks
         owed: list[tuple[Action, Delivery]]
         owed = [("return" if each.failed else "dropoff", each) for each in self.bag]
         owed += [("pickup", each) for each in self.claimed if not self._is_assigned(each)]
         for action, delivery in owed:
-            if (task := Task(action, _place_of(delivery, action), delivery)) not in self._tasks:
+            if (task := Task(action, _place_of(delivery, action), delivery)) not in listed:
                 yield task
+
+    def _answer(self, offered: Delivery, position: Point, now_min: float) -> Answer:
+        """A courier makes up their mind once, and says no only once."""
+        if offered not in self._answers:
+            answer = self._will.answer(self._shift.courier_id, offered.order, position, now_min)
+            self._answers[offered] = answer
+            if answer.is_no:
+                self.to_decline[offered] = answer.minute
+        return self._answers[offered]
 
     def _is_assigned(self, delivery: Delivery) -> bool:
         return delivery.terms.assigned_to == self._shift.courier_id

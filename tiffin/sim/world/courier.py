@@ -12,6 +12,7 @@ from tiffin.sim.day import INSTANT_MIN, Day, Shift
 from tiffin.sim.options import Options
 from tiffin.sim.world.agenda import Agenda, Task
 from tiffin.sim.world.delivery import Delivery
+from tiffin.sim.world.messy.will import Will
 from tiffin.sim.world.platform import Platform
 from tiffin.sim.world.reports import Reports
 from tiffin.sim.world.roads import Roads
@@ -42,7 +43,13 @@ class Courier:
     """Rides, claims, picks up and delivers, one happening at a time."""
 
     def __init__(
-        self, shift: Shift, day: Day, options: Options, platform: Platform, recharge_min: float
+        self,
+        shift: Shift,
+        day: Day,
+        options: Options,
+        platform: Platform,
+        will: Will,
+        recharge_min: float,
     ) -> None:
         self.shift = shift
         self._roads = Roads(day, options)
@@ -54,7 +61,9 @@ class Courier:
         self._platform = platform
         self._may_divert = not options.set_rules
         self.reports = Reports(shift, platform.terms.of_shift(shift), day, options, platform.zone)
-        self._agenda = Agenda(shift, day, options, platform)
+        self._agenda = Agenda(shift, day, options, platform, will)
+        self._walks_off_min = will.walks_off_min(shift)
+        self._visits = 0
         self._recharge_min = recharge_min
         self._now_min = shift.on_min
         self._on_shift = True
@@ -75,7 +84,7 @@ class Courier:
 
     def follow(self, advice: Recommendation, now_min: float) -> None:
         self._now_min = max(self._now_min, now_min)
-        self.advice_changes += self._agenda.follow(advice)
+        self.advice_changes += self._agenda.follow(advice, self.vehicle.point_at(now_min), now_min)
         if not self._on_shift:
             self._agenda.offers.clear()
         self._next = None
@@ -116,6 +125,10 @@ class Courier:
             found.append((now_min, Phase.FACTS, self._go_offline))
         for delivery, claim_min in agenda.offers.items():
             found.append((max(now_min, claim_min), Phase.CLAIMS, partial(self._claim, delivery)))
+        for delivery, no_min in agenda.to_decline.items():
+            found.append((max(now_min, no_min), Phase.CLAIMS, partial(self._decline, delivery)))
+        if self._walks_off_min < math.inf and self._on_shift and self._held():
+            found.append((max(now_min, self._walks_off_min), Phase.MOVES, self._walk_off))
         return found
 
     def _on_the_road(self, tasks: list[Task]) -> list[_Happening]:
@@ -156,6 +169,10 @@ class Courier:
         if granted := self._platform.claim(delivery, self.shift.courier_id, self._now_min):
             self._agenda.claimed.append(delivery)
         return granted
+
+    def _decline(self, delivery: Delivery) -> None:
+        del self._agenda.to_decline[delivery]
+        self._platform.decline(delivery, self.shift.courier_id, self._now_min)
 
     def _set_off(self, tasks: list[Task]) -> None:
         self._riding_for, self._promised_min = tasks, tasks[0].eta_min
@@ -208,6 +225,12 @@ class Courier:
 
     def _leave(self) -> None:
         self._visit = None
+        self._visits += 1
+        position, subject = (
+            self.vehicle.point_at(self._now_min),
+            f"{self.shift.courier_id} {self._visits}",
+        )
+        self._agenda.choose_next_stop(position, self._now_min, subject)
 
     def _end_shift(self) -> None:
         """No pickup comes after the shift, so what is not on board goes back."""
@@ -216,6 +239,17 @@ class Courier:
         for delivery in self._agenda.claimed:
             self._platform.release(delivery, self._now_min)
         self._agenda.claimed.clear()
+
+    def _held(self) -> list[Delivery]:
+        """Without the orders assigned ahead, which are not in hand yet."""
+        held = (*self._agenda.claimed, *self._agenda.bag)
+        return [each for each in held if each.order.posted_min <= self._now_min]
+
+    def _walk_off(self) -> None:
+        self._platform.incidents["walk_offs"] += 1
+        for delivery in (*self._agenda.claimed, *self._agenda.bag):
+            self._platform.abandon(delivery, self._now_min)
+        self._go_offline()
 
     def _strand(self) -> None:
         self.is_stranded = True

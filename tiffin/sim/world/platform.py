@@ -16,6 +16,8 @@ from tiffin.sim.world.delivery import Delivery
 from tiffin.sim.world.pay import delivery_pay, is_on_time
 from tiffin.sim.world.terms import Terms
 
+_NOTICES_AFTER_MIN = 10
+
 
 class Platform:
     """Keeps the truth about every order, and the events that are still to be sent."""
@@ -82,6 +84,14 @@ class Platform:
         delivery.courier_id = None
         self.released += 1
 
+    def decline(self, delivery: Delivery, courier_id: str, minute: float) -> None:
+        self._announce(delivery, "declined", minute, courier_id=courier_id)
+
+    def abandon(self, delivery: Delivery, minute: float) -> None:
+        """Its courier has gone without a word. Once noticed, it is released, or else is lost."""
+        recover = self.release if delivery.picked_up_min is None else self.cancel
+        self._schedule(minute + _NOTICES_AFTER_MIN, recover, delivery)
+
     def pick_up(self, delivery: Delivery, minute: float) -> None:
         delivery.picked_up_min = minute
         self._announce(delivery, "picked_up", minute)
@@ -110,9 +120,9 @@ class Platform:
         self._announce(delivery, "cancelled", minute)
 
     def close(self, minute: float) -> None:
-        """Cancels what nobody took, so that a worker is left with no open orders."""
+        """Cancels what is left, so that a worker is left with no open orders."""
         for delivery in self.deliveries.values():
-            if delivery.is_open and delivery.announced_min <= minute:
+            if not delivery.is_closed and delivery.announced_min <= minute:
                 self.cancel(delivery, minute)
 
     def _schedule(
@@ -191,7 +201,6 @@ class Platform:
                 at=self._day.unix_s(minute),
                 order_id=delivery.order.order_id,
                 status=status,
-                courier_id=delivery.courier_id,
-                **details,
+                **{"courier_id": delivery.courier_id} | details,
             )
         )

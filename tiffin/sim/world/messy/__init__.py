@@ -1,1 +1,1 @@
-"""What `--messy` adds to a day: mistakes, and new kinds of orders. See docs/messy.md."""
+"""What `--messy` adds to a day: mistakes, new kinds of orders, and wilful couriers."""

@@ -21,7 +21,7 @@ def _clock_error_s(draws: Random | None) -> float:
     return draws.choice((-1, 1)) * error_s
 
 
-def _moved(place: Place, east_m: float, north_m: float) -> Place:
+def moved(place: Place, east_m: float, north_m: float) -> Place:
     lat = place.lat + math.degrees(north_m / EARTH_RADIUS_M)
     lon = place.lon + math.degrees(east_m / EARTH_RADIUS_M) / math.cos(math.radians(place.lat))
     return Place(lat=max(-90.0, min(90.0, lat)), lon=(lon + 180) % 360 - 180)
@@ -54,9 +54,9 @@ class Phone:
                 arrives_s += draws.uniform(5, 90)
             if self._luck.strikes("wild_positions", draws):
                 off_m, bearing = draws.uniform(2_000, 20_000), draws.uniform(0, math.tau)
-                place = _moved(place, off_m * math.sin(bearing), off_m * math.cos(bearing))
+                place = moved(place, off_m * math.sin(bearing), off_m * math.cos(bearing))
         if self._luck.strikes("noisy_positions", draws):
-            place = _moved(place, draws.gauss(0, _NOISE_M), draws.gauss(0, _NOISE_M))
+            place = moved(place, draws.gauss(0, _NOISE_M), draws.gauss(0, _NOISE_M))
         self._sent_s = at_s
         return [
             (arrives_s, status.model_copy(update={"at": at_s + self._error_s, "position": place}))

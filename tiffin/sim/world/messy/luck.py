@@ -18,9 +18,9 @@ class Luck:
         """The same numbers for the same seed, kind and order, courier or store."""
         return Random(f"{self._seed} {kind} {subject}")
 
-    def strikes(self, kind: str, draws: Random) -> bool:
-        """`kind` is a field of `Rates`."""
-        if draws.random() >= getattr(self.rates, kind):
+    def strikes(self, kind: str, draws: Random, weight: float = 1.0) -> bool:
+        """`kind` is a field of `Rates`, and `weight` multiplies it."""
+        if draws.random() >= weight * getattr(self.rates, kind):
             return False
         self.count(kind)
         return True

@@ -59,6 +59,9 @@ class Mistakes:
         match event:
             case CourierStatus():
                 return self._phones[event.courier_id].report(event)
+            case OrderStatus(status="declined"):
+                subject = f"{event.courier_id} {event.order_id}"
+                return [] if self._luck.details("unsent_declines", subject) else [(event.at, event)]
             case OrderStatus(courier_id=str(courier_id)) if event.status in _TAPS:
                 return self._phones[courier_id].tap(event)
             case OrderReady() | OrderStatus(status="delayed"):

@@ -5,9 +5,11 @@ from typing import Any
 
 from streams.events import Event, OrderPosted, OrderReady, OrderStatus
 from tiffin.sim.day import Day, Order
+from tiffin.sim.world.messy.devices import moved
 from tiffin.sim.world.messy.luck import Luck
 
 _SLOW_KITCHEN_MIN = 15  # Only food that takes this long is ever called delayed.
+_PIN_M = 5  # A standard deviation, each way.
 _LARGEST_FEE = 1e9  # That an event may carry.
 
 
@@ -15,6 +17,12 @@ def garbled_posting(
     posted: OrderPosted, order: Order, day: Day, luck: Luck, is_first: bool
 ) -> Iterator[Event]:
     """The posting as it is sent, then the events that will follow it, stamped with true times."""
+    if draws := luck.details("wandering_pins", order.order_id):
+        pins = {
+            name: moved(getattr(posted, name), draws.gauss(0, _PIN_M), draws.gauss(0, _PIN_M))
+            for name in ("pickup", "dropoff")
+        }
+        posted = posted.model_copy(update=pins)
     if is_first and luck.rates.mistyped_fees:  # Where it can do most harm.
         luck.count("mistyped_fees")
         posted = _without_decimal_point(posted)
@@ -50,7 +58,7 @@ def _kitchen_news(posted: OrderPosted, order: Order, day: Day, luck: Luck) -> It
 
 
 def _without_decimal_point(posted: OrderPosted) -> OrderPosted:
-    return posted.model_copy(update={"fee": min(100 * (posted.fee or 0), _LARGEST_FEE)})
+    return posted.model_copy(update={"fee": posted.fee and min(100 * posted.fee, _LARGEST_FEE)})
 
 
 def _shifted(posted: OrderPosted, error_s: float) -> OrderPosted:

@@ -25,6 +25,8 @@ class Rates:
     undone_cancellations: float = 0.01
     mistyped_fees: float = 0.001
     repeats: float = 0.02
+    wandering_pins: float = 1.0
+    unsent_declines: float = 0.0
     # New kinds, as shares of orders.
     placed_ahead: float = 0.05
     earliest_deliveries: float = 0.05
@@ -34,6 +36,11 @@ class Rates:
     failed_deliveries: float = 0.01
     # Of long shifts.
     breaks: float = 0.3
+    # Couriers' own will, as shares of offers, of departures with a choice, and of shifts.
+    declines: float = 0.13
+    slow_answers: float = 1.0
+    own_stops: float = 0.2
+    walk_offs: float = 0.03
 
     def __post_init__(self) -> None:
         for field in fields(self):
