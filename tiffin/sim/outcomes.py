@@ -62,13 +62,15 @@ def real_outcomes(day: Day, rules: PaySettings) -> list[DeliveredOrder]:
     ]
 
 
-def ceiling_outcomes(day: Day, rules: PaySettings) -> list[DeliveredOrder]:
-    """The fastest courier waits at every store. An order that would lose money is left."""
+def ceiling_outcomes(run: Simulation) -> list[DeliveredOrder]:
+    """The fastest courier waits at every store. One who works for pay leaves losing orders."""
+    day, rules = run.day, run.platform.pay_rules
     fastest = max(shift.metres_per_min for shift in day.shifts)
     outcomes = []
     for order in day.orders:
         delivered_min = order.ready_min + _trip_min(day, order, fastest)
-        if (pay := delivery_pay(order, delivered_min, rules)) >= 0:
+        pay = delivery_pay(order, delivered_min, rules)
+        if pay >= 0 or run.platform.goal == "service":
             outcomes.append(DeliveredOrder(order, None, order.ready_min, delivered_min, pay))
     return outcomes
 

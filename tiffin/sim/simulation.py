@@ -40,7 +40,7 @@ class Score:
 class Simulation:
     """Couriers move in continuous time; messages are exchanged every `day.step_min`.
 
-    Of the settings, only the pay rules and the time of a recharge apply to the world.
+    Of the settings, only the pay rules, the goal and the time of a recharge apply to the world.
     """
 
     def __init__(
@@ -54,7 +54,7 @@ class Simulation:
         luck = Luck(options.seed, options.rates or Rates(), self._incidents)
         terms = draw_terms(day, shifts, luck) if options.messy or options.new_orders else Terms()
         quote_the_truth = options.ready in ("known", "perfect")
-        self.platform = Platform(day, zone, settings.pay, quote_the_truth, terms, self._incidents)
+        self.platform = Platform(day, zone, settings, quote_the_truth, terms, self._incidents)
         is_wilful = options.messy or options.wilful
         will = Will(day, luck if is_wilful else Luck(options.seed, Rates.only(), self._incidents))
         self.couriers = [

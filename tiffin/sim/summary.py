@@ -2,11 +2,13 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from statistics import fmean
 
+from streams.settings import Goal
 from tiffin.sim.options import Options
-from tiffin.sim.outcomes import efforts, real_outcomes, simulated_outcomes
+from tiffin.sim.outcomes import DeliveredOrder, efforts, real_outcomes, simulated_outcomes
 from tiffin.sim.simulation import Simulation
 from tiffin.sim.yardsticks import (
     Actual,
@@ -58,13 +60,15 @@ class Summary:
     stand_ins: dict[str, str] = field(default_factory=dict)
     incidents: dict[str, int] = field(default_factory=dict)
     net_pay_per_hour: float | None = None
+    goal: Goal = "pay"
+    orders_per_hour: float | None = None
 
 
 def summarise(simulation: Simulation) -> Summary:
     """The figures of a day that has been played."""
     day, couriers, score = simulation.day, simulation.couriers, simulation.score()
     deliveries = simulation.platform.deliveries.values()
-    rates = sorted(pay_per_hour_by_courier(simulation).values())
+    rates = hourly_by_courier(simulation, lambda each: each.pay)
     eta_errors_min = [error for courier in couriers for error in courier.eta_errors_min]
     changes = sum(courier.advice_changes for courier in couriers)
     rules = simulation.platform.pay_rules
@@ -110,21 +114,26 @@ def summarise(simulation: Simulation) -> Summary:
             if each.order.order_id in real_min
         ),
         actual=actual_of(day, real),
-        ceiling=ceiling_of(day, rules, score.shift_hours),
+        ceiling=ceiling_of(simulation, score.shift_hours),
         physics=physics_of(day),
         stand_ins=day.evidence.stand_ins if day.evidence else {},
         incidents=simulation.incidents,
         net_pay_per_hour=(score.pay - day.cost_per_km * ridden_km) / score.shift_hours
         if score.shift_hours
         else 0.0,
+        goal=simulation.platform.goal,
+        orders_per_hour=score.delivered / score.shift_hours if score.shift_hours else 0.0,
     )
 
 
-def pay_per_hour_by_courier(simulation: Simulation) -> dict[str, float]:
+def hourly_by_courier(
+    simulation: Simulation, worth: Callable[[DeliveredOrder], float]
+) -> list[float]:
+    """What each courier's deliveries are worth for every hour on shift, lowest first."""
     hours: dict[str | None, float] = defaultdict(float)
-    pay: dict[str | None, float] = defaultdict(float)
+    totals: dict[str | None, float] = defaultdict(float)
     for shift in (courier.shift for courier in simulation.couriers):
         hours[shift.true_courier_id] += (shift.off_min - shift.on_min) / 60
     for outcome in simulated_outcomes(simulation):
-        pay[outcome.courier_id] += outcome.pay
-    return {str(courier_id): pay[courier_id] / worked for courier_id, worked in hours.items()}
+        totals[outcome.courier_id] += worth(outcome)
+    return sorted(totals[courier_id] / worked for courier_id, worked in hours.items())

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from streams.settings import PaySettings
 from tiffin.sim.day import Day
 from tiffin.sim.evidence import Fit, RideCheck
 from tiffin.sim.outcomes import DeliveredOrder, ceiling_outcomes, efforts
+from tiffin.sim.simulation import Simulation
 from tiffin.sim.world.pay import is_on_time
 
 _NEARLY_ALL = 0.95  # Of the orders must be known for a total to mean anything.
@@ -23,6 +23,7 @@ class Actual:
     ready_to_pickup_min: float | None
     pay: float
     pay_per_hour: float | None
+    orders_per_hour: float | None
     ridden_km: float | None
     km_per_order: float | None
     orders_per_busy_hour: float | None
@@ -38,6 +39,7 @@ class Ceiling:
     click_to_door_min: float | None
     pay: float
     pay_per_hour: float
+    orders_per_hour: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,14 +79,15 @@ def actual_of(day: Day, real: Sequence[DeliveredOrder]) -> Actual | None:
         ready_to_pickup_min=mean(waits_min),
         pay=pay,
         pay_per_hour=pay / shift_hours if has_hours else None,
+        orders_per_hour=len(real) / shift_hours if has_hours else None,
         ridden_km=sum(effort.km for effort in spent.values()) if has_routes else None,
         km_per_order=mean(effort.km for effort in spent.values()),
         orders_per_busy_hour=per_busy_hour([effort.busy_min for effort in spent.values()]),
     )
 
 
-def ceiling_of(day: Day, rules: PaySettings, shift_hours: float) -> Ceiling:
-    best = ceiling_outcomes(day, rules)
+def ceiling_of(run: Simulation, shift_hours: float) -> Ceiling:
+    day, best = run.day, ceiling_outcomes(run)
     pay = sum(each.pay for each in best)
     return Ceiling(
         delivered=len(best),
@@ -93,6 +96,7 @@ def ceiling_of(day: Day, rules: PaySettings, shift_hours: float) -> Ceiling:
         click_to_door_min=mean(each.click_to_door_min for each in best),
         pay=pay,
         pay_per_hour=pay / shift_hours if shift_hours else 0.0,
+        orders_per_hour=len(best) / shift_hours if shift_hours else 0.0,
     )
 
 

@@ -1,11 +1,14 @@
 import csv
+import re
 from dataclasses import replace
 
 import pytest
 
-from tests.tiffin.sim.support import order, play, shift, tiny_day
+from streams.settings import CoreSettings
+from tests.tiffin.sim.support import Script, order, play, shift, tiny_day
 from tests.tiffin.web.conftest import browser  # noqa: F401
 from tiffin.replay.report import Results, print_results, write_results
+from tiffin.sim import Options, Simulation
 
 pytestmark = pytest.mark.slow
 
@@ -66,3 +69,17 @@ async def test_the_page_stands_alone_and_fits(browser, out, width):  # noqa: F81
     for picture in ("Pay per shift", "Orders on time", "never delivered", "rides under nearest"):
         assert (await page.get_by_role("img", name=picture).bounding_box())["height"] > 150
     assert await page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_on_wages_no_fee_is_posted_and_work_stands_in_place_of_pay(tmp_path, capsys):
+    day = tiny_day([order(), order("hopeless", ready_min=90)], [shift(off_min=120)])
+    settings = CoreSettings(dispatch={"goal": "service"})
+    run = Simulation(day, Options(), settings, Script(day, {"at": 0, "route": "+a -a"}))
+    run.advance(200)
+    assert {event.fee for event in run.link.events if event.topic == "order-posted"} == {None}
+    write_results(Results([run]), tmp_path)
+    print_results(Results([run]))
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "Orders per shift hour 0.50 1.00" in printed
+    for text in printed, (tmp_path / "report.html").read_text():
+        assert not re.search(r"\b(pay|paid|earn)", text, re.I)

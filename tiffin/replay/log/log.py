@@ -54,6 +54,7 @@ class Log:
     largest_load: int | None  # That real couriers carried, leaving out the rarest.
     capacity: int  # For shifts that give none.
     idle_report_min: float  # Seldom, since thousands may stand idle, but not so as to be dropped.
+    needs_fees: bool
     options: LogOptions
     notes: list[str]  # What the readers understood, and what is left out.
     ready_later_by: float = 0.0  # Set by `calibrated`.
@@ -99,6 +100,7 @@ class Log:
             largest_load=load,
             capacity=settings.courier.capacity if has_capacity else max(load or 0, _USUAL_BAG),
             idle_report_min=settings.courier.silent_after_min / 3,
+            needs_fees=settings.dispatch.goal == "pay",
             options=options,
             notes=notes,
         )

@@ -22,7 +22,9 @@ def stand_ins(
     later = f", or {promise_min / 2:g} after the quote if that is later"
     later = later if any(order.facts.quote_min for order in orders) else ""
     found = {
-        "fees": lacking(sum(order.fee is None for order in orders), "fee", f"it is {fee}"),
+        "fees": lacking(
+            sum(log.needs_fees and o.fee is None for o in orders), "fee", f"it is {fee}"
+        ),
         "deadlines": lacking(
             undated,
             "deadline after their posting",
@@ -105,7 +107,7 @@ def flattering(log: Log, lacking: Mapping[str, str], has_real_shifts: bool) -> I
         yield f"Couriers may carry {log.capacity} orders; real ones kept to {log.largest_load}."
     if "shifts" in lacking and has_real_shifts:
         yield "Couriers come on shift just when and where they really had an order."
-        yield "Hours in which a courier had no order are unknown, which raises all pay per hour."
+        yield "Hours in which a courier had no order are unknown, which raises all hourly figures."
     elif has_real_shifts:
         yield "Couriers are free for their whole shift: no breaks, and no other work."
     else:

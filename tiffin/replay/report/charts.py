@@ -11,13 +11,14 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, Perce
 from tiffin.replay.report.drawing import COLOURS, INK, MARKERS, as_svg, new_axes
 from tiffin.replay.report.results import ACTUAL, CEILING, CONTROL, Results
 from tiffin.replay.report.series import Floats, clock
-from tiffin.sim.summary import pay_per_hour_by_courier
+from tiffin.sim.summary import hourly_by_courier
 
 # The field of `Series`, the least top of its axis, the title and the caption.
 _LINES = (
     ("on_time_share", 1, "Orders on time", "As a share of the orders placed in each period."),
     ("click_to_door_min", 10, "Minutes from order to door", "The mean over delivered orders."),
     ("pay_per_hour", 1, "Pay per shift hour", "By time of delivery; idle time counts."),
+    ("orders_per_hour", 1, "Orders per shift hour", "By time of delivery; idle time counts."),
     ("km_per_order", 1, "Kilometres an order", "From stop to stop."),
     ("orders_per_busy_hour", 1, "Orders per busy hour", "Busy is carrying food or fetching it."),
     ("undelivered", 5, "Orders never delivered", "By the period in which they were placed."),
@@ -42,8 +43,10 @@ def over_the_day(results: Results) -> list[Chart]:
     demand.bar(hours, placed, width, color="#c3ced6", label="orders an hour")
     demand.plot(hours, first.shift_hours / first.period_hours, color=INK, label="couriers on shift")
     charts = [_chart("Demand and couriers", "Orders placed, and couriers to take them.", demand)]
+    hidden = ["orders_per_hour" if results.summaries[0].goal == "pay" else "pay_per_hour"]
+    hidden += _ONLY_FOR_LOGS if results.day.evidence is None else ()
     for field, least_top, title, caption in _LINES:
-        if field in _ONLY_FOR_LOGS and results.day.evidence is None:
+        if field in hidden:
             continue
         axes = _clock_axes(edges)
         for rank, column in enumerate(results.columns):
@@ -62,9 +65,10 @@ def over_the_day(results: Results) -> list[Chart]:
 
 
 def spread(results: Results) -> list[Chart]:
+    is_paid = results.summaries[0].goal == "pay"
     pay, waits = (new_axes(margins_in=(0.55, 0.5, 0.25, 0.35)) for _ in range(2))
     for rank, run in enumerate(results.runs):
-        rates = sorted(pay_per_hour_by_courier(run).values())
+        rates = hourly_by_courier(run, lambda each: each.pay if is_paid else 1)
         shares = np.linspace(0, 1, len(rates) + 1)
         pay.step(shares, [rates[0], *rates], **_style(run.options.policy, rank))
     within_min = np.arange(0, 91)
@@ -73,14 +77,15 @@ def spread(results: Results) -> list[Chart]:
         orders = len(taken_min) if column.name in (ACTUAL, CONTROL) else len(results.day.orders)
         served = np.searchsorted(taken_min, within_min, "right") / orders
         waits.plot(within_min, served, **_style(column.name, rank))
-    pay.set(xlim=(0, 1), xlabel="couriers, from the lowest paid to the highest")
+    pay.set(xlim=(0, 1), xlabel="couriers, from the lowest to the highest")
     pay.xaxis.set_major_formatter(PercentFormatter(1))
     _include_zero(pay, 1)
     waits.set(xlim=(0, 90), ylim=(0, 1.02), xlabel="minutes from order to door")
     waits.xaxis.set_major_locator(MultipleLocator(15))
     waits.yaxis.set_major_formatter(PercentFormatter(1))
+    title = f"Each courier's {'hourly pay' if is_paid else 'orders an hour'}"
     return [
-        _chart("Each courier's hourly pay", "A flatter line is a fairer day.", pay),
+        _chart(title, "A flatter line is a fairer day.", pay),
         _chart("Customers served", "The share of all orders delivered within each time.", waits),
     ]
 

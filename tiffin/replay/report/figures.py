@@ -43,15 +43,14 @@ class Figure:
 PAY = Figure("pay_per_hour", "Pay per shift hour", "{:.2f}", "higher")
 ON_TIME = Figure("on_time_share", "Orders on time", "{:.1%}", "higher")
 CLICK_TO_DOOR = Figure("click_to_door_min", "Order to door", "{:.1f} min", "lower")
-HEADLINES = (
-    PAY,
+WORK = Figure("orders_per_hour", "Orders per shift hour", "{:.2f}", "higher")
+_SERVICE = (
     ON_TIME,
     Figure("undelivered_share", "Orders undelivered", "{:.1%}", "lower"),
     CLICK_TO_DOOR,
 )
 _DETAILS = (
     Figure("delivered", "Orders delivered", "{:,}", "higher"),
-    Figure("lowest_tenth_pay_per_hour", "Hourly pay, lowest tenth", "{:.2f}", "higher"),
     Figure("ready_to_pickup_min", "Ready to pickup", "{:.1f} min", "lower"),
     Figure("ridden_km", "Distance ridden", "{:,.0f} km"),
     Figure("km_per_order", "Stop to stop, an order", "{:.2f} km", "lower"),
@@ -59,6 +58,7 @@ _DETAILS = (
     Figure("advice_changes_per_order", "Advice changes an order", "{:.2f}", "lower"),
     Figure("eta_error_min", "Error in arrival times", "{:.2f} min", "lower"),
 )
+_LOWEST_PAY = Figure("lowest_tenth_pay_per_hour", "Hourly pay, lowest tenth", "{:.2f}", "higher")
 _NET_PAY = Figure("net_pay_per_hour", "Hourly pay after riding", "{:.2f}", "higher")
 _BATTERY = (
     Figure("recharges", "Battery swaps", "{:,}"),
@@ -66,6 +66,12 @@ _BATTERY = (
 )
 
 
+def headlines_for(summary: Summary) -> tuple[Figure, ...]:
+    return PAY if summary.goal == "pay" else WORK, *_SERVICE
+
+
 def figures_for(summary: Summary) -> tuple[Figure, ...]:
     net = () if summary.net_pay_per_hour in (None, summary.pay_per_hour) else (_NET_PAY,)
-    return HEADLINES + net + _DETAILS + (() if summary.options.battery_km is None else _BATTERY)
+    pay = (*net, _LOWEST_PAY) if summary.goal == "pay" else ()
+    battery = () if summary.options.battery_km is None else _BATTERY
+    return headlines_for(summary) + pay + _DETAILS + battery

@@ -19,6 +19,7 @@ _BY_PERIOD = (
     "on_time_share",
     "click_to_door_min",
     "pay_per_hour",
+    "orders_per_hour",
     "km_per_order",
     "orders_per_busy_hour",
 )

@@ -6,18 +6,18 @@ from matplotlib import style
 from tiffin.replay.report import charts, sentences
 from tiffin.replay.report.comparison import against_reality
 from tiffin.replay.report.drawing import COLOURS, LATE, LOST, STYLE
-from tiffin.replay.report.figures import HEADLINES, figures_for
+from tiffin.replay.report.figures import figures_for, headlines_for
 from tiffin.replay.report.results import Results
 from tiffin.replay.report.route_map import busiest_hour_min, route_map
 from tiffin.replay.report.series import clock
 
 _MEANINGS = {
-    "actual": "What really happened, over the orders whose delivery the log shows. Its pay is "
-    "worked out by the same rule, and its distance only from stop to stop.",
+    "actual": "What really happened, over the orders whose delivery the log shows. It is "
+    "scored by the same rules, and its distance runs only from stop to stop.",
     "control": "The simulated couriers take their real orders, and make their stops in the real "
     "order. It shows how well the day is simulated, and gains are measured from it.",
-    "fleet": "Plans the couriers together; an order goes to whoever gains most by it.",
-    "solo": "Each courier takes the route that pays them best by the hour.",
+    "fleet": "Plans the couriers together; an order goes to the best bid for it.",
+    "solo": "Each courier takes the route that is best for them alone.",
     "nearest": "Each courier takes the nearest order.",
     "ceiling": "A courier waits at every store when the food is ready. No policy does better.",
 }
@@ -54,7 +54,7 @@ def render_page(results: Results) -> str:
         flattering=sentences.flattering(runs[0]),
         conditions=list(sentences.conditions(runs[0])),
         pay_rule=sentences.pay_rule(runs[0]),
-        headlines=HEADLINES,
+        headlines=headlines_for(first),
         figures=figures_for(first),
         meanings=_MEANINGS,
         colours=COLOURS | {"late": LATE, "lost": LOST},

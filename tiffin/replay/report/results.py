@@ -17,6 +17,7 @@ RANGED = (
     "click_to_door_gain_min",
     "undelivered_share",
     "pay_per_hour",
+    "orders_per_hour",
     "ridden_km",
     "orders_per_busy_hour",
 )
@@ -84,7 +85,7 @@ class Results:
             series = Series.of(day, day.orders, outcomes, working)
             columns.append(Column(summary.policy, summary, outcomes, series))
         if first.ceiling:
-            best = ceiling_outcomes(day, rules)
+            best = ceiling_outcomes(self.runs[0])
             columns.append(
                 Column(CEILING, first.ceiling, best, Series.of(day, day.orders, best, ()))
             )

@@ -18,6 +18,12 @@ _READY = {
 
 def verdict(results: Results) -> str:
     """The policies against each other."""
+    if results.summaries[0].goal == "service":
+        return " ".join(
+            f"Under {each.policy}, couriers delivered {each.delivered:,} of {each.orders:,} "
+            f"orders, {each.on_time_share:.1%} on time, and rode {each.ridden_km:,.0f} km."
+            for each in results.summaries
+        )
     best, *others = sorted(results.summaries, key=lambda summary: -summary.pay_per_hour)
     text = (
         f"Under the {best.policy} policy, couriers earned {best.pay_per_hour:.2f} an hour and "
@@ -124,6 +130,8 @@ def conditions(run: Simulation) -> Iterator[str]:
 
 
 def pay_rule(run: Simulation) -> str:
+    if run.platform.goal == "service":
+        return "Couriers are on wages, so orders are posted with no fee."
     rules, day = run.platform.pay_rules, run.day
     fee = "" if day.evidence else "The fee is 5, plus 1 a kilometre from store to door. "
     bonus = f"{rules.five_star_bonus:g} for five stars"

@@ -37,6 +37,7 @@ class Series:
     on_time_share: Floats
     click_to_door_min: Floats
     pay_per_hour: Floats
+    orders_per_hour: Floats
     km_per_order: Floats
     orders_per_busy_hour: Floats
 
@@ -79,6 +80,7 @@ class Series:
                 tally(posted_min, [each.click_to_door_min for each in done]), tally(posted_min)
             ),
             pay_per_hour=_ratio(tally(earned_min, [each.pay for each in done]), hours),
+            orders_per_hour=_ratio(tally(earned_min), hours),
             km_per_order=_ratio(tally(ridden_min, [each.km for each in ridden]), tally(ridden_min)),
             orders_per_busy_hour=_ratio(
                 tally(ridden_min), tally(ridden_min, [each.busy_min / 60 for each in ridden])

@@ -10,7 +10,7 @@ from operator import attrgetter
 from typing import Any
 
 from streams.events import Event, OrderPosted, OrderReady, OrderStatus
-from streams.settings import PaySettings
+from streams.settings import CoreSettings
 from tiffin.sim.day import INSTANT_MIN, Day
 from tiffin.sim.world.delivery import Delivery
 from tiffin.sim.world.pay import delivery_pay, is_on_time
@@ -26,7 +26,7 @@ class Platform:
         self,
         day: Day,
         zone: str,
-        pay: PaySettings,
+        settings: CoreSettings,
         quote_the_truth: bool,
         terms: Terms,
         incidents: Counter[str],
@@ -40,7 +40,8 @@ class Platform:
         self.posted = self.delivered = self.on_time = self.released = self.cancelled = 0
         self.pay = 0.0
         self._day = day
-        self.pay_rules = pay
+        self.pay_rules = settings.pay
+        self.goal = settings.dispatch.goal
         self._quote_the_truth = quote_the_truth
         self._outbox: list[Event] = []
         self._calendar: list[tuple[float, int, Callable[[Delivery, float], None], Delivery]] = []
@@ -145,7 +146,7 @@ class Platform:
                 customer_id=order.customer_id,
                 pickup=day.ground.place(order.pickup),
                 dropoff=day.ground.place(order.dropoff),
-                fee=order.fee,
+                fee=order.fee if self.goal == "pay" else None,
                 deadline=day.unix_s(order.deadline_min),
                 quoted_ready_at=None if quote_min is None else day.unix_s(quote_min),
                 items=order.items,
