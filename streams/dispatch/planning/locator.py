@@ -45,8 +45,9 @@ class Locator:
         untapped = self._still_untapped(courier_id, progress.untapped, position)
         order = leg and self._held_order(courier_id, leg.steps[0])
         if not (leg and order) or leg.steps[0] in untapped:
-            if progress.untapped:
-                self._progress.note(courier_id, progress._replace(untapped=untapped or None))
+            if progress.was_near and leg and distance_km(*position, *leg.place) >= GONE_KM:
+                progress = Progress()  # they have left with nothing more to do there
+            self._progress.note(courier_id, progress._replace(untapped=untapped or None))
             return Whereabouts(position, free_s, untapped=untapped)
 
         step, away_km = leg.steps[0], distance_km(*position, *leg.place)

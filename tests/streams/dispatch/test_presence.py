@@ -82,3 +82,12 @@ def test_a_silent_courier_keeps_the_route_of_food_on_board():
     town.tell(online("ann", 0), posted("a", 0, 15, due=90), status("a", "picked_up", 0, "ann"))
     town.tell(tick(35))
     assert (town.route("ann"), town.notices("ann")) == ([("a", "dropoff")], [("silent", None)])
+
+
+def test_a_claim_from_afar_is_no_pickup_though_the_courier_was_at_that_store_before():
+    town = Town()
+    town.tell_each(online("ann", 0), posted("a", 0, 2), status("a", "claimed", 0, "ann"))
+    town.tell_each(online("ann", 0, 0.2), posted("b", 0, 2, minute=0.3, fee=30))
+    town.tell_each(status("a", "picked_up", 0.5, "ann"), online("ann", 0.35, 1.3))
+    town.tell(status("b", "claimed", 1.4, "ann"))
+    assert ("b", "pickup") in town.route("ann") and town.notices("ann") == []
