@@ -74,7 +74,7 @@ NoticeCode = Literal[
     "no_couriers",  # orders, and similar_zone if there is one
     "pay_out_of_scale",  # setting, amount, usual_fee
     "store_clock_skew",  # store_id, skew_min
-    "platform_clock_skew",  # skew_min
+    "platform_clock_skew",  # topic, skew_min
     "order_stuck",  # courier_id, cause
 ]
 UnofferedReason = Literal[

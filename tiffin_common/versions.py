@@ -1,6 +1,6 @@
 """The version of each stored format, and the one check of it."""
 
-CORE_ROWS_VERSION = 2
+CORE_ROWS_VERSION = 3
 DATA_FOLDER_VERSION = 1
 FEATURE_ROWS_VERSION = 1
 MODEL_FILES_VERSION = 2

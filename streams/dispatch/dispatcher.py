@@ -29,17 +29,19 @@ class Dispatcher:
         self._replanned: list[Zone] = []
         self.zones: dict[str, Zone] = {}
 
-    def apply(self, event: Event | Tick | PastOrder) -> list[Refusal]:
-        """Records an event in its zone, and gives the events that were refused."""
+    def apply(
+        self, event: Event | Tick | PastOrder, received_at_s: float | None = None
+    ) -> list[Refusal]:
+        """Records an event in its zone, as `Zone.apply` does, and gives those that were refused."""
         name = event.zone
         zone = self.zones.get(name)
         if zone is None:
             zone = self.zones[name] = Zone(name, Tables(), self._settings, *self._services.of(name))
         self._touched[name] = zone
-        return zone.apply(event)
+        return zone.apply(event, received_at_s)
 
     def end_of_input(self) -> list[Refusal]:
-        """Settles the events held back for their date; follow it with `replan`."""
+        """Refuses the events held back for their date; follow it with `replan`."""
         self._touched = dict(self.zones)
         return [refusal for zone in self.zones.values() for refusal in zone.end_of_input()]
 

@@ -11,7 +11,7 @@ from streams.dispatch.learning.learner import Learning
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.state import Affected, ZoneState
 from streams.dispatch.telemetry import Telemetry
-from streams.dispatch.time.devices import PHONE, Devices
+from streams.dispatch.time.sources import PHONE, Sources
 from streams.events import CourierStatus, OrderPosted, OrderStatus
 
 _TIED = "at: another posting of this order has the same time and other terms; send a later `at`"
@@ -27,19 +27,21 @@ class Recorder:
         book: OrderBook,
         roster: Roster,
         sightings: Sightings,
-        devices: Devices,
+        sources: Sources,
         learning: Learning,
         state: ZoneState,
         offers: Offers,
+        trusted_jump_s: float,
     ) -> None:
-        self._book, self._roster, self._sightings, self._devices = book, roster, sightings, devices
+        self._book, self._roster, self._sightings, self._sources = book, roster, sightings, sources
         self._learning, self._state, self._offers = learning, state, offers
+        self._trusted_jump_s = trusted_jump_s
         self.affected = Affected()
         self.telemetry = Telemetry()
 
     def courier_event(self, event: CourierStatus, now_s: float) -> None:
         courier_id = event.courier_id
-        skew_s = self._devices.skews_s.get(PHONE + courier_id, 0)
+        skew_s = self._sources.skews_s.get(PHONE + courier_id, 0)
         has_new_terms = self._roster.report(event, now_s, is_corrected=bool(skew_s))
         sighted = self._sightings.note(event, now_s)
         self.telemetry.wild_positions += sighted == "wild"
@@ -54,10 +56,15 @@ class Recorder:
         before = book.as_of(event.order_id, event.at)
         if before and news.rating and not before.posting and before.reused_from_s:
             before = book.as_of(event.order_id, before.reused_from_s - 1)
+        is_waiting = before and before.is_live and before.trip and before.custody[0] == "open"
+        if before and is_waiting and news.trip and event.at > book.expires_at_s(before):
+            before = self.expire(before, now_s)  # the clock may not have got there yet
         if before and before.order_id == event.order_id and starts_new_order(before, event):
             news = news._replace(reused_from_s=book.reuse_id(before))
             before = None
-        after = self._merge(before, news, now_s)
+        limit_s = max(now_s, event.at) + self._trusted_jump_s
+        known = before.yielding_to(news, limit_s) if before else news
+        after = self._update(before, known.merge(news), now_s)
         if isinstance(event, OrderStatus) and event.courier_id and event.status != "rated":
             self._note_act(event.courier_id, min(event.at, now_s))
         return _refusal(event, before, news, after) if before else None
@@ -69,16 +76,29 @@ class Recorder:
         if before and is_over and facts.posted_at_s >= reusable_from_s(before):
             news = news._replace(reused_from_s=book.reuse_id(before))
             before = None
-        self._merge(before, news, now_s)
+        self._update(before, (before or news).merge(news), now_s)
 
-    def expire(self, order: OrderRecord, now_s: float) -> None:
-        self._merge(order, order._replace(expired=True), now_s)
+    def date_again(self, event: OrderEvent, as_it_was: OrderEvent, now_s: float) -> None:
+        if before := self._book.as_of(event.order_id, as_it_was.at):
+            known = before.without(OrderRecord.from_event(as_it_was))
+            self._update(before, known.merge(OrderRecord.from_event(event)), now_s)
+
+    def expire(self, order: OrderRecord, now_s: float) -> OrderRecord:
         self.telemetry.orders_expired += 1
+        return self._update(order, order._replace(expired=self._book.expires_at_s(order)), now_s)
 
-    def _merge(self, before: OrderRecord | None, news: OrderRecord, now_s: float) -> OrderRecord:
-        order_id = (before or news).order_id
+    def turn_back(self, now_s: float) -> None:
+        """Undoes what a clock that was ahead did, and has everything planned again."""
+        for order in self._book.expired_too_soon(now_s):
+            self._update(order, order._replace(expired=None), now_s)
+        self._offers.forget_passes_after(now_s)
+        self.affected.orders |= dict.fromkeys(self._state.orders)
+        self.affected.couriers |= dict.fromkeys(self._state.couriers)
+
+    def _update(self, before: OrderRecord | None, after: OrderRecord, now_s: float) -> OrderRecord:
+        order_id = after.order_id
         forecast = self._book.forecasts.get(order_id)
-        after = self._book.merge(before, news, now_s)
+        after = self._book.update(before, after, now_s)
         if after == before:
             return after
         self._learning.observe(before, after, forecast, now_s, self.telemetry)

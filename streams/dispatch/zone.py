@@ -32,14 +32,12 @@ from streams.dispatch.reporting.unoffered import Unoffered
 from streams.dispatch.storage.migration import migrate
 from streams.dispatch.storage.tables import Tables
 from streams.dispatch.telemetry import Telemetry
-from streams.dispatch.time.admission import Admission
-from streams.dispatch.time.devices import Devices, device_of
+from streams.dispatch.time.dating import Dated, Dating
 from streams.events import CourierStatus, Event, PastOrder, Tick
 from streams.messages import DeliveryOutlook, Recommendation, ZoneProgress, ZoneStatus
 from streams.settings import CoreSettings
 from streams.travel import TravelTimes
 from streams.travel.times import ask_for_route
-from tiffin_common.units import DAY_S
 
 SWEEP_EVERY_S = 30
 FORGET_COURIERS_EVERY_S = 3600
@@ -63,14 +61,13 @@ class Zone:
         migrate(tables)
 
         limits = settings.zone
-        self._devices = devices = Devices(tables.zone)
-        self._admission = Admission(tables.zone, devices, 60 * limits.trusted_jump_min)
-        self._clock = self._admission.clock
+        trusted_jump_s = 60 * limits.trusted_jump_min
+        self._roster = roster = Roster(tables, trusted_jump_s)
+        self._dating = Dating(tables.zone, roster.couriers, trusted_jump_s)
+        self._clock, sources = self._dating.clock, self._dating.sources
         self._bounds = Bounds(tables.zone, limits.radius_km, limits.centres.get(name))
         self._book = book = OrderBook(tables, predictor, 60 * limits.order_lifetime_min)
-        self._roster = roster = Roster(tables, 60 * limits.trusted_jump_min)
         self._sightings = sightings = Sightings(roster, self.now_s)
-        devices.recall({key: roster.heard_at_s(key) for key in roster.couriers}, self.now_s or 0)
         learning = Learning(tables.zone, settings, roster, travel)
         earnings, physics, risks = learning.earnings, learning.physics, learning.risks
         self._earnings, self._physics, self._risks = earnings, physics, risks
@@ -84,7 +81,7 @@ class Zone:
             state, roster, sightings, self._progress, physics, settings.travel.detour_factor
         )
         self._orders = OrderTracker(state, book, settings, physics)
-        self._couriers = CourierTracker(state, roster, devices, locator, builder, physics, settings)
+        self._couriers = CourierTracker(state, roster, sources, locator, builder, physics, settings)
         self._planner = CourierPlanner(state, offers, self._couriers, builder, settings)
         parts = PolicyParts(settings, state, offers, earnings, physics, self._planner)
         self._policy = POLICIES[settings.dispatch.policy](parts)
@@ -95,10 +92,12 @@ class Zone:
         )
         self._sequencer = Sequencer(name, sent, changes, settings.courier.cost_per_km)
         unoffered = Unoffered(state, self._planner, self._policy)
-        self._view = OperatorView(settings, state, offers, earnings, devices, unoffered)
+        self._view = OperatorView(settings, state, offers, earnings, sources, unoffered)
         self._outlooks = Outlooks(name, state, book, offers, risks, unoffered)
 
-        self._recorder = Recorder(book, roster, sightings, devices, learning, state, offers)
+        self._recorder = Recorder(
+            book, roster, sightings, sources, learning, state, offers, trusted_jump_s
+        )
         offered = (take.order_id for message in sent.messages.values() for take in message.take)
         self._recorder.affected.orders = dict.fromkeys([*book.live, *offered])
         self._recorder.affected.couriers = dict.fromkeys(roster.couriers)
@@ -124,19 +123,18 @@ class Zone:
             self._backfill(event)
             return self._record([])
         if isinstance(event, Tick):
-            return self._record(self._admission.tick(event.at))
+            return self._record(self._dating.tick(event.at))
         if refusal := check_fee(event, self._settings.dispatch.goal) or self._bounds.check(event):
-            self._admission.count_refused()
+            self._dating.count_refused()
             return [refusal]
         order = None if isinstance(event, CourierStatus) else self._book.live.get(event.order_id)
-        device = device_of(event, order)
-        admitted, refusals = self._admission.admit(event, device, received_at_s or inf)
-        return refusals + self._record(admitted)
+        dated, refusals = self._dating.admit(event, order, received_at_s or inf)
+        return refusals + self._record(dated)
 
     def end_of_input(self) -> list[Refusal]:
-        """Settles the events held back for their date, as no more will come to vouch for them."""
-        admitted, refusals = self._admission.settle()
-        return refusals + self._record(admitted)
+        """Refuses the events held back for their date, as no more will come to vouch for them."""
+        dated, refusals = self._dating.end_of_input()
+        return refusals + self._record(dated)
 
     def replan(self, effort: float = 1.0) -> list[Recommendation]:
         """One round of dispatch, for all that has happened since the last. Publish it in order."""
@@ -181,7 +179,7 @@ class Zone:
             zone=self.name,
             at=self.now_s,
             policy=self._settings.dispatch.policy,
-            events=self._admission.events,
+            events=self._clock.events,
             recommendations=self._sent.count,
         )
 
@@ -200,15 +198,11 @@ class Zone:
         self._recorder.telemetry.keep_latest(samples)
 
     def _take_affected(self) -> Affected:
-        """New road times touch every plan, and a clock that was turned back touches everything."""
+        """New road times touch every plan."""
         affected, self._recorder.affected = self._recorder.affected, Affected()
         if self._travel_revision != (revision := self._travel.revision):
             self._travel_revision = revision
             affected.couriers |= dict.fromkeys(self._state.plans)
-        if self._turns_back != self._clock.turns_back:
-            self._turns_back = self._clock.turns_back
-            affected.orders |= dict.fromkeys(self._state.orders)
-            affected.couriers |= dict.fromkeys(self._state.couriers)
         return affected
 
     def _note_sent(self, drafts: list[Draft], messages: list[Recommendation]) -> None:
@@ -222,19 +216,25 @@ class Zone:
                 stops = (stop.position for stop in message.route)
                 ask_for_route(self._travel, chain([message.position], stops))
 
-    def _record(self, events: list[Event]) -> list[Refusal]:
+    def _record(self, events: list[Dated]) -> list[Refusal]:
         if (now_s := self._clock.now_s) is None:
             return []
+        if self._turns_back != self._clock.turns_back:
+            self._turns_back = self._clock.turns_back
+            self._recorder.turn_back(now_s)
         refusals = []
-        for event in events:
+        for event, in_place_of in events:
             if isinstance(event, CourierStatus):
                 self._recorder.courier_event(event, now_s)
+            elif in_place_of:
+                self._recorder.date_again(event, in_place_of, now_s)
             elif refusal := self._recorder.order_event(event, now_s):
                 refusals.append(refusal)
         swept_at_s = self._earnings.at_s
         if swept_at_s is None or abs(now_s - swept_at_s) >= SWEEP_EVERY_S:
             self._sweep(now_s)
-        self._book.forget_some(now_s)
+        if self._clock.is_sure:
+            self._book.forget_some(now_s)
         return refusals
 
     def _backfill(self, past: PastOrder) -> None:
@@ -255,10 +255,10 @@ class Zone:
 
     def _forget_couriers(self, now_s: float) -> None:
         """Only after a round of planning, which has withdrawn their advice."""
-        if abs(now_s - self._forgot_at_s) < FORGET_COURIERS_EVERY_S:
+        if abs(now_s - self._forgot_at_s) < FORGET_COURIERS_EVERY_S or not self._clock.is_sure:
             return
         self._forgot_at_s = now_s
-        self._devices.forget_unheard(now_s - DAY_S)
+        self._dating.forget_unheard(now_s)
         for courier_id in self._roster.long_gone(now_s):
             courier = self._state.couriers.get(courier_id)
             if courier_id not in self._state.held and (courier is None or courier.absence):

@@ -6,7 +6,6 @@ from streams.dispatch.facts.order_parts import Point
 from streams.dispatch.facts.refusal import Refusal
 from streams.dispatch.storage.rows import as_tuples, from_row, to_row
 from streams.dispatch.storage.tables import Table
-from streams.dispatch.time.admission import subject_of
 from streams.events import CourierStatus, Event, OrderPosted
 from streams.travel import distance_km
 
@@ -37,7 +36,7 @@ class Bounds:
             return None
         first = next(iter(places.values()))
         # With no votes left, the centre goes to the next event that is not the last dissenter's.
-        is_vacant = not self._votes and subject_of(event) != self._dissenter
+        is_vacant = not self._votes and _subject_of(event) != self._dissenter
         centre = self._fixed_centre or (first if is_vacant else self._centre or first)
         away_km = {field: distance_km(*centre, *place) for field, place in places.items()}
         outside = [field for field, km in away_km.items() if km > self._radius_km]
@@ -45,7 +44,7 @@ class Bounds:
             self._vote_for(first)
             return None
         if len(outside) == len(places):
-            self._vote_against(subject_of(event))
+            self._vote_against(_subject_of(event))
         field = outside[0]
         reason = f"{field}: {away_km[field]:,.0f} km from the zone, past {self._radius_km:g} km"
         return Refusal(event, "outside_zone", reason)
@@ -67,6 +66,12 @@ class Bounds:
     def _save(self) -> None:
         state = {"centre": self._centre, "votes": self._votes, "dissenter": self._dissenter}
         self._table["centre"] = to_row(state)
+
+
+def _subject_of(event: Event) -> str:
+    if isinstance(event, CourierStatus):
+        return f"courier:{event.courier_id}"
+    return f"order:{event.order_id}"
 
 
 def _places_of(event: Event) -> dict[str, Point]:

@@ -17,7 +17,7 @@ from streams.events import OrderPosted, OrderReady
 
 Custody = Literal["open", "claimed", "on_board"]
 
-MOST_KEPT = 8  # of an order's releases, endings and tied postings
+MOST_KEPT = 8  # of an order's claims, releases, endings and tied postings
 # For this long after it closes an order can be reopened. After that its id can be used again.
 REOPENS_FOR_S = 3600
 
@@ -33,14 +33,14 @@ class OrderRecord(NamedTuple):
     trip: Trip | None = None  # the latest: posting again can raise a fee or mend an address
     ready_at_s: float | None = None
     delay: Delay | None = None
-    claim: Act | None = None
-    releases: tuple[Act, ...] | None = None
+    claims: tuple[Act, ...] | None = None  # each courier's latest, oldest first
+    releases: tuple[Act, ...] | None = None  # likewise
     pickup: Act | None = None  # the latest: who has the food
     picked_up_at_s: float | None = None  # the first: by when it was ready
     delivery: Act | None = None
     cancelled_at_s: float | None = None  # or given up, after a failed delivery
     rating: Rating | None = None
-    expired: bool | None = None
+    expired: float | None = None  # from when; rows before version 3 have `true`
     ready_again_at_s: float | None = None  # the latest `ready`, if there were several
     quoted_delay: Delay | None = None  # the latest delay that gave a time
     failure: Act | None = None  # the food is to go back to the store
@@ -90,14 +90,14 @@ class OrderRecord(NamedTuple):
             trip=trip,
             ready_at_s=ready_at_s,
             delay=_greatest(self.delay, other.delay),
-            claim=_greatest(self.claim, other.claim),
-            releases=_latest_releases((*(self.releases or ()), *(other.releases or ()))),
+            claims=_latest_by_courier(self.claims, other.claims),
+            releases=_latest_by_courier(self.releases, other.releases),
             pickup=_greatest(self.pickup, other.pickup),
             picked_up_at_s=_least(self.picked_up_at_s, other.picked_up_at_s),
             delivery=delivery,
             cancelled_at_s=cancelled_at_s,
             rating=_greatest(self.rating, other.rating),
-            expired=None if standing else self.expired or other.expired,
+            expired=None if standing else _greatest(self.expired, other.expired),
             ready_again_at_s=None if last_ready_at_s == ready_at_s else last_ready_at_s,
             quoted_delay=_greatest(self.quoted_delay, other.quoted_delay),
             failure=_greatest(self.failure, other.failure),
@@ -107,9 +107,42 @@ class OrderRecord(NamedTuple):
             reused_from_s=_greatest(self.reused_from_s, other.reused_from_s),
         )
 
+    def without(self, news: "OrderRecord") -> "OrderRecord":
+        """Takes back what one event said, so that it can be merged again with another time."""
+        kept: dict[str, Any] = {}
+        for name, mine, said in zip(self._fields[2:], self[2:], news[2:], strict=True):
+            if name in _LIST_TYPES and isinstance(mine, tuple) and isinstance(said, tuple):
+                kept[name] = tuple(each for each in mine if each not in said) or None
+            elif mine == said:
+                kept[name] = None
+        if self.last_event_at_s == news.last_event_at_s:
+            kept["last_event_at_s"] = self.posting.at_s if self.posting else 0.0
+        return self._replace(**kept)
+
+    def yielding_to(self, news: "OrderRecord", limit_s: float) -> "OrderRecord":
+        """A posting, claim or release that is dated past the limit would otherwise win for ever."""
+        if self.last_event_at_s <= limit_s:
+            return self
+        if news.trip and self.trip and self.trip.at_s > limit_s:
+            return self._replace(trip=None, tied_trips=None, last_event_at_s=limit_s)
+        if not (news.claims or news.releases):
+            return self
+
+        def dated(acts: tuple[Act, ...] | None) -> tuple[Act, ...] | None:
+            before_s = news.last_event_at_s - 1
+            return acts and tuple(
+                a._replace(at_s=before_s) if a.at_s > limit_s else a for a in acts
+            )
+
+        return self._replace(claims=dated(self.claims), releases=dated(self.releases))
+
     def without_personal_data(self) -> "OrderRecord":
         """Drops the places and couriers, which the histories do not need."""
         return self._replace(**_NO_PERSONAL_DATA)
+
+    @property
+    def claim(self) -> Act | None:
+        return self.claims[-1] if self.claims else None
 
     @property
     def last_ready_at_s(self) -> float | None:
@@ -181,6 +214,8 @@ class OrderRecord(NamedTuple):
     @classmethod
     def from_row(cls, row: Row) -> Self:
         fields = {name: as_tuples(value) for name, value in from_row(row).items()}
+        if "claim" in fields:  # before version 3, only the latest was kept
+            fields["claims"] = (fields.pop("claim"),)
         for name in fields.keys() & _PART_TYPES.keys():
             fields[name] = _PART_TYPES[name](*fields[name])
         for name in fields.keys() & _LIST_TYPES.keys():
@@ -193,15 +228,14 @@ _PART_TYPES: dict[str, Any] = {
     "trip": Trip,
     "delay": Delay,
     "quoted_delay": Delay,
-    "claim": Act,
     "pickup": Act,
     "failure": Act,
     "delivery": Act,
     "rating": Rating,
 }
-_LIST_TYPES: dict[str, Any] = {"releases": Act, "endings": Ending}
+_LIST_TYPES: dict[str, Any] = {"claims": Act, "releases": Act, "endings": Ending}
 _NO_PERSONAL_DATA: dict[str, Any] = dict.fromkeys(
-    ("trip", "tied_trips", "delay", "quoted_delay", "claim", "releases", "pickup", "failure")
+    ("trip", "tied_trips", "delay", "quoted_delay", "claims", "releases", "pickup", "failure")
 )
 
 
@@ -220,7 +254,8 @@ def reusable_from_s(record: OrderRecord) -> float:
     over_at_s = record.last_event_at_s
     if record.rating and record.rating.at_s == over_at_s and record.posting and record.all_endings:
         over_at_s = max(record.posting.at_s, record.all_endings[-1].at_s)  # stars can come days on
-    return over_at_s + REOPENS_FOR_S
+    # An order that has only expired may have news on the way, of any time before it did.
+    return max(over_at_s + REOPENS_FOR_S, record.expired or 0)
 
 
 def trip_digest(trip: Trip) -> int:
@@ -260,6 +295,6 @@ def _rank(fact: object, *, unknown_last: bool) -> tuple[tuple[bool, Any], ...]:
     return tuple(((part is None) == unknown_last, part) for part in parts)
 
 
-def _latest_releases(releases: Iterable[Act]) -> tuple[Act, ...] | None:
-    by_courier = {release.courier_id: release for release in sorted(releases)}
-    return tuple(sorted(by_courier.values())[-MOST_KEPT:]) or None
+def _latest_by_courier(*lists: Iterable[Act] | None) -> tuple[Act, ...] | None:
+    acts = sorted(act for each in lists for act in each or ())
+    return tuple(sorted({act.courier_id: act for act in acts}.values())[-MOST_KEPT:]) or None

@@ -29,6 +29,8 @@ class OrderBook:
         self._calendar = Calendar(tables.zone)
         # Until when, and the door's address, which no table may hold once the order is closed.
         self._reopenable: OrderedDict[str, tuple[float, str | None]] = OrderedDict()
+        stored = tables.zone.get("expired")
+        self._expired: list[str] = list(from_row(stored)["orders"]) if stored else []  # lately
         self.live: dict[str, OrderRecord] = {}
         self.forecasts: dict[str, Forecast] = {}
         for order_id, row in sorted(tables.orders.items()):
@@ -66,10 +68,9 @@ class OrderBook:
         self._store(None, filed._replace(order_id=_earlier_key(order_id, reused_from_s)), 0)
         return reused_from_s
 
-    def merge(self, before: OrderRecord | None, news: OrderRecord, now_s: float) -> OrderRecord:
-        """Adds `news` to `before`, which is what `get` gave for the order."""
-        after = (before or news).merge(news)
-        if before and before.expired and news.trip and not before.posting:
+    def update(self, before: OrderRecord | None, after: OrderRecord, now_s: float) -> OrderRecord:
+        """Stores `after` in place of `before`, which is what `get` gave for the order."""
+        if before and before.expired and after.trip and not before.posting:
             after = after._replace(expired=None)  # it had only been waiting for this posting
         if before and not (
             before.is_live or after.is_live or before.trip or self._closed_lately(before)
@@ -88,14 +89,18 @@ class OrderBook:
         self._store(before, after, now_s)
         return after
 
+    def expires_at_s(self, order: OrderRecord) -> float:
+        """After a lifetime with no news. One that was placed ahead counts from when it is due."""
+        return max(order.last_event_at_s, _due_s(order)) + self._lifetime_s
+
     def overdue(self, now_s: float) -> list[OrderRecord]:
-        """Live orders with no news for a lifetime; one placed ahead counts from when it is due."""
-        since_s = now_s - self._lifetime_s
-        return [
-            order
-            for order in self.live.values()
-            if order.last_event_at_s < since_s and _due_s(order) < since_s
-        ]
+        quiet = (o for o in self.live.values() if o.last_event_at_s < now_s - self._lifetime_s)
+        return [order for order in quiet if self.expires_at_s(order) < now_s]
+
+    def expired_too_soon(self, now_s: float) -> list[OrderRecord]:
+        """Those that a clock which has since been turned back made expire."""
+        orders = map(self.get, self._expired)
+        return [order for order in orders if order and order.trip and (order.expired or 0) > now_s]
 
     def forget_some(self, now_s: float) -> None:
         """Deletes a bounded number of closed orders, stores and customers whose time has come."""
@@ -157,7 +162,7 @@ class OrderBook:
         kept = after.without_personal_data()
         tables.closed_orders[order_id] = kept.to_row()
         # The posting of an order that is already cancelled may be the next thing to come.
-        can_reopen = now_s > 0 and not after.expired and (kept != after or not after.posting)
+        can_reopen = now_s > 0 and (kept != after or not (after.posting or after.expired))
         if can_reopen:
             self._keep_reopenable(after, now_s)
         elif was_closed:
@@ -165,6 +170,10 @@ class OrderBook:
         if not was_closed:
             due_s = now_s + REOPENS_FOR_S if can_reopen else _kept_until_s(after)
             self._calendar.add(due_s, "order", order_id)
+            if after.expired and can_reopen:
+                lately = dict.fromkeys([*self._expired, order_id])
+                self._expired = [each for each in lately if each in self._reopenable]
+                tables.zone["expired"] = to_row({"orders": self._expired})
         if self.live.pop(order_id, None):
             del tables.orders[order_id]
         if self.forecasts.pop(order_id, None):

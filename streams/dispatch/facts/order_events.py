@@ -22,7 +22,7 @@ def _status_facts(event: OrderStatus) -> dict[str, Any]:
     at_s, act = event.at, Act(event.at, event.courier_id or ANYONE)
     match event.status:
         case "claimed":
-            return {"claim": act}
+            return {"claims": (act,)}
         case "released":
             return {"releases": (act,)}
         case "delayed":

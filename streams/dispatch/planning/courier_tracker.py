@@ -18,7 +18,7 @@ from streams.dispatch.planning.periodic import Periodic
 from streams.dispatch.planning.plan import CourierPlan
 from streams.dispatch.planning.problem import ProblemBuilder
 from streams.dispatch.planning.state import Affected, Ids, ZoneState
-from streams.dispatch.time.devices import PHONE, Devices
+from streams.dispatch.time.sources import PHONE, Sources
 from streams.settings import CoreSettings
 from tiffin_common.units import DAY_S
 
@@ -38,14 +38,14 @@ class CourierTracker:
         self,
         state: ZoneState,
         roster: Roster,
-        devices: Devices,
+        sources: Sources,
         locator: Locator,
         builder: ProblemBuilder,
         physics: Physics,
         settings: CoreSettings,
     ) -> None:
         self._state, self._roster, self._settings = state, roster, settings
-        self._devices, self._locator, self._builder = devices, locator, builder
+        self._sources, self._locator, self._builder = sources, locator, builder
         self._physics = physics
         self._looks = Periodic(LOOK_EVERY_S)
         self._refreshed: Ids = {}
@@ -86,7 +86,7 @@ class CourierTracker:
             usable_km(record, self._settings),
             absence,
             idle_since_s,
-            self._devices.skews_s.get(PHONE + courier_id, 0),
+            self._sources.skews_s.get(PHONE + courier_id, 0),
         )
         self.working += (absence is None) - (before is not None and before.absence is None)
         return courier

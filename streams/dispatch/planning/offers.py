@@ -125,6 +125,11 @@ class Offers:
         if self._passes.pop(courier_id, None):
             del self._table[_passes_key(courier_id)]
 
+    def forget_passes_after(self, now_s: float) -> None:
+        for courier_id, passes in list(self._passes.items()):
+            if passes[-1][1] > now_s:
+                self.forget_passes(courier_id)
+
     def take_changed(self) -> Ids:
         """The orders whose offer has changed since the last call."""
         changed, self._changed = self._changed, {}

@@ -28,6 +28,9 @@ _TEXTS: dict[NoticeCode, str] = {
     "no_couriers": "No courier is working, and orders are waiting: {orders:g}.",
     "pay_out_of_scale": "{setting} is {amount:g}, beside a usual fee of {usual_fee:g}: set it.",
     "store_clock_skew": "The clock of store {store_id} is off by {skew_min:+g} minutes.",
+    "platform_clock_skew": (
+        "Events on {topic} are stamped {skew_min:g} minutes ahead. Check the sender's UTC offset."
+    ),
 }
 
 

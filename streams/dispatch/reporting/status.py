@@ -12,14 +12,15 @@ from streams.dispatch.planning.state import ZoneState
 from streams.dispatch.recommendations.notices import notice
 from streams.dispatch.reporting.unoffered import Unoffered
 from streams.dispatch.telemetry import Telemetry
-from streams.dispatch.time.devices import TABLET, Devices
+from streams.dispatch.time.sources import PHONE, TABLET, TOPIC, Sources
+from streams.events import OrderPosted
 from streams.messages import Notice, UnofferedReason, ZoneStatus
 from streams.settings import CoreSettings
 
 # Together these keep the message under a broker's default limit of 1 MB.
 COURIER_LIST_BYTES = 600_000
 ORDER_LIST_BYTES = 270_000
-MOST_STORES_NAMED = 20
+MOST_NAMED = 20
 _COURIER_BYTES, _ORDER_BYTES = 140, 330  # of an entry, at most, less its ids and names
 # An amount outside these shares of the usual fee was meant for another currency.
 _SENSIBLE_SHARES = (0.002, 1.0)
@@ -39,11 +40,11 @@ class OperatorView:
         state: ZoneState,
         offers: Offers,
         earnings: ZoneEarnings,
-        devices: Devices,
+        sources: Sources,
         unoffered: Unoffered,
     ) -> None:
         self._settings, self._state, self._offers = settings, state, offers
-        self._earnings, self._devices, self._unoffered = earnings, devices, unoffered
+        self._earnings, self._sources, self._unoffered = earnings, sources, unoffered
 
     def status(self, zone: str, now_s: float | None, unreachable: Collection[str]) -> ZoneStatus:
         """If a list must be cut, couriers with a route and orders that nobody takes come first."""
@@ -72,7 +73,7 @@ class OperatorView:
         )
 
     def set_gauges(self, telemetry: Telemetry, unreachable: Collection[str]) -> None:
-        couriers, skews_s = self._working(), self._devices.skews_s.values()
+        couriers, skews_s = self._working(), self._sources.skews_s.values()
         reasons = Counter(map(str, self._reasons(unreachable).values()))
         del reasons["not_yet_due"]  # nothing is wrong with those
         telemetry.open_orders = len(self._state.open_orders)
@@ -112,11 +113,24 @@ class OperatorView:
                 yield notice(
                     "pay_out_of_scale", setting=setting, amount=amount, usual_fee=usual_fee
                 )
-        skews_s = sorted(self._devices.skews_s.items(), key=lambda each: -abs(each[1]))
-        stores = [(name, s) for name, s in skews_s if name.startswith(TABLET) and abs(s) >= 60]
-        for name, skew_s in stores[:MOST_STORES_NAMED]:
-            store_id = name.removeprefix(TABLET)
-            yield notice("store_clock_skew", store_id=store_id, skew_min=round(skew_s / 60))
+        skews_s = sorted(self._sources.skews_s.items(), key=lambda each: -abs(each[1]))
+        for name, skew_s in [each for each in skews_s if not each[0].startswith(PHONE)][
+            :MOST_NAMED
+        ]:
+            skew_min = round(skew_s / 60)
+            if name.startswith(TABLET):
+                yield notice(
+                    "store_clock_skew", store_id=name.removeprefix(TABLET), skew_min=skew_min
+                )
+            elif skew_s > 0:
+                yield notice(
+                    "platform_clock_skew", topic=name.removeprefix(TOPIC), skew_min=skew_min
+                )
+        latest_s = max((order.posted_s for order in self._state.orders.values()), default=0)
+        if (
+            ahead_min := (latest_s - self._state.now_s) / 60
+        ) > self._settings.zone.trusted_jump_min:
+            yield notice("platform_clock_skew", topic=OrderPosted.topic, skew_min=round(ahead_min))
 
     def _courier_entry(self, courier: LiveCourier) -> _Entry:
         courier_id, (lat, lon) = courier.courier_id, courier.start.position

@@ -1,139 +1,179 @@
-"""Lets events in by their date: at once, at a corrected time, later, or not at all."""
+"""Gives each event the time at which it really happened, as far as that is proven."""
 
+from collections.abc import Iterable
 from math import inf
+from typing import Any, NamedTuple, TypeVar
 
+from streams.dispatch.facts.order import OrderRecord
+from streams.dispatch.facts.order_events import OrderEvent
 from streams.dispatch.facts.refusal import Refusal
 from streams.dispatch.storage.rows import from_row, to_row
 from streams.dispatch.storage.tables import Table
-from streams.dispatch.time.clock import RECEIPT_WITHIN_S, Clock
-from streams.dispatch.time.devices import PHONE, UNKNOWN, Devices
-from streams.events import CourierStatus, Event, OrderPosted, parse
+from streams.dispatch.time.clock import Clock
+from streams.dispatch.time.sources import (
+    AHEAD_S,
+    PHONE,
+    POSTING,
+    TABLET,
+    TOPIC,
+    Sources,
+    out_of_step_s,
+)
+from streams.events import CourierStatus, Event, OrderPosted, OrderReady, parse
+from streams.events.inbound import ZoneEvent
+from tiffin_common.units import DAY_S, HOUR_S
 
-FAR_S = 86_400
+RECEIPT_ERROR_S = 5  # between the clocks of two well-kept servers
 MOST_HELD = 50
-# A clock this many events in a row are a day behind was itself set by wrong dates.
-EVENTS_TO_TURN_BACK = 100
+LONGEST_HOLD_S = 31 * DAY_S
+MOST_UNPROVEN = 32
+
+_AnyEvent = TypeVar("_AnyEvent", bound=ZoneEvent)
+# What became of an order is seldom held: its topic may be loaded weeks ahead of the others.
+_HELD_FROM_S = {"order-posted": DAY_S, "courier-status": DAY_S}
+_HELD_FROM_S |= {"order-ready": 366 * DAY_S, "order-status": 366 * DAY_S}
 
 
-def subject_of(event: Event) -> str:
-    if isinstance(event, CourierStatus):
-        return PHONE + event.courier_id
-    return UNKNOWN + event.order_id
+class Dated(NamedTuple):
+    """An event to be recorded."""
+
+    event: Event
+    in_place_of: OrderEvent | None = None  # the same event, as it was dated before
 
 
-class Admission:
-    """Shows each event to the zone's clock, and holds back one that is far ahead of it.
+class _Unproven(NamedTuple):
+    """A device's event that was out of step, kept in case its skew comes to be known better."""
 
-    That is let in when the clock nears it. If the stream goes on a day or more behind it, it is
-    refused.
-    """
+    source: str
+    topic: str
+    value: dict[str, Any]  # with its own stamp
+    dated_s: float
+    seen_at_s: float
 
-    def __init__(self, table: Table, devices: Devices, trusted_jump_s: float) -> None:
+
+class Dating:
+    """Shows events to the clock, corrects them by their source's skew, and refuses the absurd."""
+
+    def __init__(self, table: Table, courier_ids: Iterable[str], trusted_jump_s: float) -> None:
         self._table, self._trusted_jump_s = table, trusted_jump_s
-        state = from_row(table["clock"]) if "clock" in table else {}
-        self.clock = Clock(state, devices, trusted_jump_s)
-        self.events: int = state.get("events", 0)
-        self._events_behind: int = state.get("events_behind", 0)
-        held = from_row(table["held"])["events"] if "held" in table else []
-        self._held: list[Event] = [parse(topic, value) for topic, value in held]
+        stored = from_row(table["clock"]) if "clock" in table else {}
+        self.sources = Sources(table, courier_ids, stored.get("now_s", 0), stored.get("events", 0))
+        self.clock = Clock(stored, self.sources, trusted_jump_s)
+        self._held = [parse(topic, value) for topic, value in self._read("held")]
+        self._unproven = [_Unproven(*each) for each in self._read("unproven")]
+        self._postings = 0
 
     def admit(
-        self, event: Event, device: str | None, received_s: float = inf
-    ) -> tuple[list[Event], list[Refusal]]:
-        """Gives the events that may now be applied, and those that never will be."""
-        clock, at_s = self.clock, event.at
-        self.events += 1
-        if clock.now_s is None:
-            is_fast = device is not None and 0 < at_s - received_s < FAR_S
-            clock.start(device, received_s if is_fast else at_s)
-        self._turn_back_if_far_behind(at_s)
-        ahead_s = at_s - (clock.now_s or 0)
-        is_just_sent = abs(at_s - received_s) <= RECEIPT_WITHIN_S
-        admitted, refused = [], []
-        if ahead_s > (FAR_S if device or is_just_sent else self._trusted_jump_s):
-            clock.hear_far_ahead(device or subject_of(event), at_s)
-            self._set_held([*(held for held in self._held if held != event), event])
-        elif ahead_s < -FAR_S or self._events_behind < 0:
-            admitted = [event]
-        else:
-            admitted = [self._show_to_clock(event, device, received_s)]
-        if self._held:
-            is_current = bool(admitted) and not self._events_behind
-            admitted += self._release()
-            refused = self._refuse_hopeless(is_current=is_current)
-        self._save()
-        return admitted, refused
+        self, event: Event, order: OrderRecord | None, received_s: float
+    ) -> tuple[list[Dated], list[Refusal]]:
+        """Gives the events that may now be recorded, and those that never will be."""
+        clock, sources, skews_s = self.clock, self.sources, self.sources.skews_s
+        name, votes = self._source_of(event, order)
+        early_s = event.at - received_s
+        if isinstance(event, OrderPosted):
+            if early_s > self._trusted_jump_s:  # its deadline is probably wrong too
+                self.count_refused()
+                return [], [_too_far_ahead(event, early_s, "its time of receipt")]
+        elif early_s > max(AHEAD_S, skews_s.get(name, 0)):
+            sources.prove(name, early_s)
+        seen_at_s = min(received_s, clock.expected_s(name))
+        clock.events += 1
+        at_s = sources.corrected_s(name, event.at, seen_at_s)
+        clock.hear(name, event.at, min(at_s, received_s), received_s, votes)
+        self._save_clock()
+
+        at_s = sources.corrected_s(name, event.at, seen_at_s)  # it may just have been proven
+        at_s = received_s if at_s > received_s + RECEIPT_ERROR_S else at_s
+        seen_at_s = min(received_s, clock.now_s or 0)
+        if order and name.startswith((PHONE, TABLET)) and out_of_step_s(event.at - seen_at_s):
+            tap = _Unproven(name, *_as_stored(event), at_s, seen_at_s)
+            self._keep_unproven([*self._unproven, tap])
+        is_in_step = not out_of_step_s(at_s - seen_at_s)
+        dated, refusals = self._review(_dated(event, at_s), LONGEST_HOLD_S if is_in_step else inf)
+        return dated + ([] if sources.skews_s is skews_s else self._date_again()), refusals
 
     def count_refused(self) -> None:
-        self.events += 1
-        self._save()
+        self.clock.events += 1
+        self._save_clock()
 
-    def tick(self, at_s: float) -> list[Event]:
-        if self.clock.now_s is None or at_s <= self.clock.now_s:
-            return []
-        self.clock.set(at_s)
-        released = self._release()
-        self._save()
-        return released
+    def tick(self, at_s: float) -> list[Dated]:
+        self.clock.tick(at_s)
+        self._save_clock()
+        return self._review(None, inf)[0]
 
-    def settle(self) -> tuple[list[Event], list[Refusal]]:
-        if self.clock.now_s is None:
-            return [], []
-        self.clock.settle()
-        self._save()
-        refused = self._refuse_hopeless(is_current=True)
-        return self.tick(max((event.at for event in self._held), default=0)), refused
+    def end_of_input(self) -> tuple[list[Dated], list[Refusal]]:
+        return self._review(None, 0)
 
-    def _show_to_clock(self, event: Event, device: str | None, received_s: float) -> Event:
-        if device is None:
-            assert isinstance(event, OrderPosted)
-            self.clock.hear_posting(subject_of(event), event.at, event.deadline, received_s)
-            return event
-        is_position = isinstance(event, CourierStatus)
-        at_s = self.clock.hear_device(device, event.at, received_s, is_position=is_position)
-        return event if at_s == event.at else event.model_copy(update={"at": at_s})
+    def forget_unheard(self, now_s: float) -> None:
+        self.sources.keep_only(heard_since_s=now_s - DAY_S)
+        self._keep_unproven([each for each in self._unproven if each.seen_at_s > now_s - HOUR_S])
 
-    def _turn_back_if_far_behind(self, at_s: float) -> None:
-        was_s = self.clock.now_s or 0
-        self._events_behind = self._events_behind + 1 if at_s < was_s - FAR_S else 0
-        # A zone's first event had nothing to be checked against, so the second may overrule it.
-        if self._events_behind and (self.events == 2 or self._events_behind >= EVENTS_TO_TURN_BACK):
-            self.clock.set(at_s)
-            self._events_behind = 0
-            if self.events == 2:
-                # The third may yet side with the first.
-                self.clock.hear_far_ahead(UNKNOWN, was_s)
-                self._events_behind = -1
+    def _source_of(self, event: Event, order: OrderRecord | None) -> tuple[str, bool]:
+        """Also whether the event votes. Most kinds do not, as they may be behind a slow topic."""
+        if isinstance(event, CourierStatus):
+            return PHONE + event.courier_id, True
+        if isinstance(event, OrderPosted):
+            is_new = order is None or order.posting is None
+            self._postings += is_new
+            return f"{POSTING}{self._postings % 2}", is_new  # the last two have a vote each
+        if isinstance(event, OrderReady) or event.status == "delayed":
+            if order and order.posting:
+                return TABLET + order.posting.store_id, False
+        elif event.status not in ("cancelled", "reopened", "rated") and (
+            courier_id := event.courier_id or (order and order.custody[1])
+        ):
+            return PHONE + courier_id, False
+        return TOPIC + event.topic, False
 
-    def _release(self) -> list[Event]:
-        clock, released = self.clock, []
-        for event in sorted(self._held, key=lambda held: held.at):
-            if event.at <= (clock.now_s or 0) + self._trusted_jump_s:
-                clock.set(max(clock.now_s or 0, event.at))
-                released.append(event)
-        if released:
-            self._set_held([event for event in self._held if event not in released])
-        return released
+    def _review(self, news: Event | None, most_ahead_s: float) -> tuple[list[Dated], list[Refusal]]:
+        """An event that is far ahead waits for the clock to follow it, or to go on without it."""
+        now_s, events = self.clock.now_s or 0, self._held
+        events = [*events, news] if news and news not in events else events
+        far = [event for event in events if event.at > now_s + _HELD_FROM_S[event.topic]]
+        held = [event for event in far if event.at <= now_s + most_ahead_s][-MOST_HELD:]
+        if held != self._held:
+            self._held = held
+            self._table["held"] = to_row({"events": tuple(map(_as_stored, held))})
+        return (
+            [Dated(event) for event in events if event not in far],
+            [_too_far_ahead(e, e.at - now_s, "the zone's clock") for e in far if e not in held],
+        )
 
-    def _refuse_hopeless(self, *, is_current: bool) -> list[Refusal]:
-        now_s = self.clock.now_s or 0
-        events = [held for held in self._held if is_current and held.at > now_s + FAR_S]
-        if not events and len(self._held) > MOST_HELD:
-            events = [max(self._held, key=lambda held: held.at)]
-        if events:
-            self._set_held([event for event in self._held if event not in events])
-        return [
-            Refusal(e, "far_future", f"at: {(e.at - now_s) / 3600:,.1f} hours ahead of the zone")
-            for e in events
-        ]
+    def _date_again(self) -> list[Dated]:
+        """So that it does not matter whether an event came before its source's skew was known."""
+        dated, unproven = [], []
+        for each in self._unproven:
+            at_s = self.sources.corrected_s(each.source, each.value["at"], each.seen_at_s)
+            if each.source in self.sources.skews_s and at_s != each.dated_s:
+                event = parse(each.topic, each.value)
+                assert not isinstance(event, CourierStatus)
+                dated.append(Dated(_dated(event, at_s), _dated(event, each.dated_s)))
+                each = each._replace(dated_s=at_s)
+            unproven.append(each)
+        self._keep_unproven(unproven)
+        return dated
 
-    def _set_held(self, events: list[Event]) -> None:
-        self._held = events
-        stored = [
-            [event.topic, event.model_dump(mode="json", exclude_none=True)] for event in events
-        ]
-        self._table["held"] = to_row({"events": stored})
+    def _keep_unproven(self, unproven: list[_Unproven]) -> None:
+        if unproven != self._unproven:
+            self._unproven = unproven[-MOST_UNPROVEN:]
+            self._table["unproven"] = to_row({"events": tuple(self._unproven)})
 
-    def _save(self) -> None:
-        counts = {"events": self.events, "events_behind": self._events_behind}
-        self._table["clock"] = to_row(self.clock.state() | counts)
+    def _read(self, key: str) -> list[Any]:
+        return list(from_row(self._table[key])["events"]) if key in self._table else []
+
+    def _save_clock(self) -> None:
+        self._table["clock"] = to_row(self.clock.stored())
+
+
+def _dated(event: _AnyEvent, at_s: float) -> _AnyEvent:
+    return event if at_s == event.at else event.model_copy(update={"at": at_s})
+
+
+def _as_stored(event: Event) -> tuple[str, dict[str, Any]]:
+    return event.topic, event.model_dump(mode="json", exclude_none=True)
+
+
+def _too_far_ahead(event: Event, ahead_s: float, of_what: str) -> Refusal:
+    cause = "a wrong UTC offset" if ahead_s < DAY_S else "a wrong date"
+    reason = f"at: {ahead_s / HOUR_S:,.1f} hours ahead of {of_what}; the likely cause is {cause}"
+    return Refusal(event, "far_future", reason)

@@ -25,10 +25,11 @@ def test_version_1_opens_and_carries_on():
     assert town.tell() == []
     assert town.route("ann") == [("carried", "dropoff")]
     assert town.offers("bob") == ["offered"]
-    assert town.tell(status("done", "rated", 10, stars=5), online("cy", -20, 10)) == []
+    town.tell(status("done", "rated", 10, stars=5), online("cy", -20, 10))
+    assert "early" in town.tables.orders  # that release had held it back for its date
+    assert (town.route("ann")[0], town.offers("bob")) == (("carried", "dropoff"), ["offered"])
     town.tell(status("carried", "delivered", 11, "ann"), tick(40), tick(70))
     assert town.zone.status().delivered == 2
-    assert "early" in town.tables.orders  # it was held back for its date
 
 
 def test_a_newer_version_is_refused():
@@ -45,4 +46,4 @@ def test_version_1_keeps_passed_offers_and_arrivals():
     town.restart()
     assert town.tables.zone["progress:ann"]["arrived_at_s"] == at(9)
     town.tell(status("carried", "delivered", 10, "ann"), online("ann", -5, 10), offline("bob", 10))
-    assert town.offers("ann") == []
+    assert "offered" not in town.offers("ann")

@@ -86,9 +86,9 @@ class Town:
         travel = build_travel(self.settings.travel, live=False)
         self.zone = Zone("z", self.tables, self.settings, self.predictor, travel)
 
-    def tell(self, *events):
+    def tell(self, *events, received_at_s=None):
         for event in events:
-            self.refusals += self.zone.apply(event)
+            self.refusals += self.zone.apply(event, received_at_s)
         messages = self.zone.replan()
         for message in messages:
             last = self.advice.get(message.courier_id)
@@ -107,7 +107,8 @@ class Town:
         return [take.order_id for take in advice.take] if advice else []
 
     def route(self, courier_id):
-        return [(stop.order_id, stop.action) for stop in self.advice[courier_id].route]
+        advice = self.advice.get(courier_id)
+        return [(stop.order_id, stop.action) for stop in advice.route] if advice else []
 
     def changes(self, courier_id):
         return [(change.kind, change.order_id) for change in self.advice[courier_id].changes]
