@@ -54,7 +54,7 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Contenders(Generic[Rows]):
-    """How to fit each model of one task. Of two that tie, the first is chosen."""
+    """How to fit each model of one task, from the simplest on."""
 
     fits: dict[str, Callable[[Rows], Fitted]]
     predict: Callable[[Fitted, Rows], Array]

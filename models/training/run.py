@@ -179,7 +179,7 @@ class _Run:
         plain = min(HISTORY, CONSTANT, key=scores.__getitem__)
         if round(scores[plain], 4) < round(scores[served], 4):
             self.result.warnings.append(
-                f"For the {task.title}, '{served}' won the trials and is served, but '{plain}' "
+                f"For the {task.title}, '{served}' was chosen in the trials, but '{plain}' "
                 f"did better on the later orders ({task.measure} {scores[plain]:.4f} against "
                 f"{scores[served]:.4f})."
             )

@@ -5,10 +5,16 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
+
 from models.network import Array
 from models.training.contenders import HISTORY
 from models.training.evaluation import Contest
 from models.training.scores import Scores, rating_scores, ready_scores
+
+# The best of several models leads by one standard error too often, by luck alone.
+STANDARD_ERRORS_TO_WIN = 2.0
+_ROUNDING = 1e-8
 
 
 @dataclass(frozen=True)
@@ -45,9 +51,14 @@ class Verdict:
     def served(self) -> str:
         if self.trials is None:
             return HISTORY
-        scores = self.scores(self.trials)
-        # Rounded, so that the order of the contenders settles a tie and rounding error does not.
-        return min(scores, key=lambda name: round(scores[name][self.task.decided_by], 8))
+        actual = self.trials.actual
+        losses = {
+            name: (predicted.reshape(len(actual), -1)[:, 0] - actual) ** 2
+            for name, predicted in self.trials.predicted.items()
+        }
+        least = min(losses.values(), key=np.sum)
+        # The contenders are listed from the simplest on.
+        return next(name for name, own in losses.items() if _is_noise(own - least))
 
     def metrics(self) -> dict[str, Any]:
         held_out_from = datetime.fromtimestamp(self.held_out_from_s, UTC)
@@ -61,3 +72,9 @@ class Verdict:
             "held_out": self.scores(self.later),
             "cross_validated": self.folds and self.scores(self.folds),
         }
+
+
+def _is_noise(extra_losses: Array) -> bool:
+    """Whether chance could explain that one model lost this much more, order by order."""
+    standard_error = extra_losses.std() / np.sqrt(len(extra_losses))
+    return bool(extra_losses.mean() <= STANDARD_ERRORS_TO_WIN * standard_error + _ROUNDING)

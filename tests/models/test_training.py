@@ -110,7 +110,7 @@ def test_the_scored_orders_have_no_say_in_the_choice(tmp_path, brief_descent):
     orders[210:] = [replace(o, quoted_ready_at_s=o.posted_at_s + 3000) for o in orders[210:]]
     result = train(orders, tmp_path, "--json", "--no-refit")
     assert json.loads(result.stdout)["ready"]["served"] == "history only"
-    assert "won the trials and is served, but 'constant' did better" in result.stderr
+    assert "was chosen in the trials, but 'constant' did better" in result.stderr
     assert "five-star chance is left out" in result.stderr
     assert load_predictor(tmp_path / "out").models.ready is None
 
@@ -274,19 +274,16 @@ def test_akeed_is_predicted_about_as_well_as_by_the_best_simple_baselines(shared
     ready, rating = (m["held_out"][m["served"]] for m in (metrics["ready"], metrics["five_star"]))
     assert ready["rmse_min"] <= 16.12
     assert 0.75 <= ready["coverage"] <= 0.85
-    assert rating["brier"] <= 0.105
-    assert metrics["five_star"]["held_out"]["history only"]["brier"] <= 0.104
+    assert rating["brier"] <= 0.104
 
 
-@pytest.mark.parametrize(
-    ("error", "served"), [(1.1, "history only"), (1.0, "history only"), (0.999, "network")]
-)
-def test_the_winner_of_the_trials_needs_no_margin(error, served):
+@pytest.mark.parametrize(("repeats", "served"), [(10, "history only"), (1000, "network")])
+def test_a_more_complex_model_must_win_by_more_than_the_noise(repeats, served):
+    """The network finds a weak effect. It has the same lead over 40 orders as over 4,000."""
     from models.training.evaluation import Contest
     from models.training.verdict import READY, Verdict
 
-    def contest(error):
-        predicted = {"history only": np.ones((4, 3)), "network": np.full((4, 3), error)}
-        return Contest(100, np.zeros(4), predicted)
-
-    assert Verdict(READY, contest(error), 0, contest(1 / error), None).served == served
+    effect, noise = np.tile([[0.2, 0.2, -0.2, -0.2], [1, -1, 1, -1]], repeats)
+    predicted = {"history only": np.zeros((len(effect), 3)), "network": np.tile(effect, (3, 1)).T}
+    trials = Contest(100, effect + noise, predicted)
+    assert Verdict(READY, trials, 0, trials, None).served == served

@@ -174,4 +174,5 @@ def _print_tables(title: str, metrics: dict[str, Any] | None) -> None:
         ranked = sorted(trials, key=lambda name: trials[name][measure])
         results = ", ".join(f"{name} {trials[name][measure]:{shown}}" for name in ranked)
         print(f"Chosen by trials on {metrics['trial_rows']:,} earlier orders ({heading}):")
-        print(textwrap.fill(results, 80), end="\n\n")
+        print(textwrap.fill(results, 80))
+        print("The simplest that is within the trials' noise of the best is served.", end="\n\n")
