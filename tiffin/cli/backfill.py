@@ -1,16 +1,21 @@
 """`tiffin backfill`: a history into a zone's feature tables."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tiffin.cli.options import ConfigOption
 from tiffin.cli.reader_flags import HistoryArguments, ReaderFlags, with_flag_groups
+from tiffin.cli.sources import BrokerOption, DataOption, settings_for
 from tiffin.errors import UserError
+from tiffin.settings import Settings
 
 if TYPE_CHECKING:
     from features import OrderFacts
     from tiffin.history import History
+
+OnSent = Callable[[int], None]
 
 app = typer.Typer(add_completion=False)
 
@@ -23,12 +28,8 @@ def backfill(
     zone: Annotated[
         str, typer.Option(metavar="Z", help="The zone, as events name it.", show_default=False)
     ],
-    broker: Annotated[
-        str | None,
-        typer.Option(
-            metavar="HOST:PORT", help="Kafka; 127.0.0.1:9092 if unset.", show_default=False
-        ),
-    ] = None,
+    broker: BrokerOption = None,
+    data: DataOption = None,
     rate: Annotated[
         int,
         typer.Option(min=1, metavar="N", help="Orders a second; live events queue behind them."),
@@ -39,28 +40,41 @@ def backfill(
 
     An order counts once, however often it is loaded or also arrives live, and none is offered.
     """
-    import asyncio
-
     from rich.console import Console
     from rich.progress import Progress
 
-    from streams.kafka.backfill import backfill
-    from streams.kafka.clients import BrokerError
-    from tiffin.settings import load_settings
-
-    settings = load_settings(config, kafka={"broker": broker})
-    kafka = settings.kafka
+    settings = settings_for(config, broker, data)
     zone = _as_events_name_it(zone)
     history = reader.read_history(history_files, settings, lasting_ids=True)
     orders = _orders_of(history, zone)
     console = Console(stderr=True)
-    try:
-        with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-            task = progress.add_task("Sending", total=len(orders))
-            asyncio.run(backfill(kafka, zone, orders, rate, lambda n: progress.advance(task, n)))
-    except BrokerError as error:
-        raise UserError(str(error)) from None
-    print(f"Sent {len(orders):,} past orders to zone {zone}; its worker adds them to the tables.")
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("Sending", total=len(orders))
+        send = _to_folder if data else _to_kafka
+        send(settings, zone, orders, rate, lambda count: progress.advance(task, count))
+    done = "they are in its tables" if data else "its worker adds them to the tables"
+    print(f"Sent {len(orders):,} past orders to zone {zone}; {done}.")
+
+
+def _to_kafka(
+    settings: Settings, zone: str, orders: "list[OrderFacts]", rate: int, on_sent: OnSent
+) -> None:
+    from streams.kafka.backfill import backfill
+    from tiffin.eventlog.topics import with_broker
+
+    with_broker(settings.kafka, backfill(settings.kafka, zone, orders, rate, on_sent))
+
+
+def _to_folder(
+    settings: Settings, zone: str, orders: "list[OrderFacts]", rate: int, on_sent: OnSent
+) -> None:
+    from streams.events import PastOrder
+    from streams.running.zone_log import encode_past_order
+    from tiffin.serve.deliver import deliver, open_folder
+
+    records = (encode_past_order(PastOrder(zone, facts)) for facts in orders)
+    with open_folder(settings, create=True) as store:
+        deliver(store, settings, records, rate, on_sent)
 
 
 def _as_events_name_it(zone: str) -> str:

@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
+from streams.kafka.settings import KafkaSettings
 from tiffin.cli.options import ConfigOption
+from tiffin.cli.sources import BrokerOption, DataOption, settings_for
 from tiffin.errors import UserError
-from tiffin.settings import load_settings
 
 app = typer.Typer(
     add_completion=False,
@@ -17,12 +18,11 @@ app = typer.Typer(
     help="List refused messages, and send mended ones again.",
 )
 
-BrokerOption = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Kafka.")]
-
 
 @app.command("list")
 def list_letters(
     broker: BrokerOption = None,
+    data: DataOption = None,
     topic: Annotated[str | None, typer.Option(help="Only from this topic.")] = None,
     kind: Annotated[str | None, typer.Option(help="Only this kind, such as not_json.")] = None,
     hours: Annotated[float | None, typer.Option(min=0, help="Only the last so many hours.")] = None,
@@ -35,16 +35,17 @@ def list_letters(
     import time
 
     from streams.kafka.formats import Decoder
-    from tiffin.eventlog.letters import printable, read_letters
+    from tiffin.eventlog.letters import printable, read_letters, read_stored_letters
     from tiffin.eventlog.topics import with_broker
 
-    kafka = load_settings(config, kafka={"broker": broker}).kafka
+    settings = settings_for(config, broker, data)
+    kafka = KafkaSettings() if data else settings.kafka  # a folder's topics have their usual names
     since_s = 0 if hours is None else time.time() - 3600 * hours
     kinds: Counter[str] = Counter()
 
     async def show() -> None:
         decoder = Decoder(kafka.schema_registry)
-        async for listed in read_letters(kafka):
+        async for listed in read_stored_letters(settings) if data else read_letters(kafka):
             letter = listed.letter
             is_from_topic = topic in (None, letter.topic, kafka.input_topics.get(letter.topic))
             if is_from_topic and kind in (None, letter.kind) and listed.refused_at_s >= since_s:
@@ -60,6 +61,7 @@ def list_letters(
 def resend(
     file: Annotated[Path, typer.Argument(help="Mended lines of `list --json`; - is stdin.")],
     broker: BrokerOption = None,
+    data: DataOption = None,
     skip_bad: Annotated[
         bool, typer.Option("--skip-bad", help="Send the mended ones even if others are not.")
     ] = False,
@@ -71,11 +73,12 @@ def resend(
 ) -> None:
     """Check every message as the worker would, then send each to the topic that it came from."""
     from streams.kafka.formats import Decoder
-    from tiffin.eventlog.letters import Mended, NotMendedError, mended, send
+    from tiffin.eventlog.letters import Mended, NotMendedError, mended, send, store
     from tiffin.eventlog.lines import read_lines
     from tiffin.eventlog.topics import with_broker
 
-    kafka = load_settings(config, kafka={"broker": broker}).kafka
+    settings = settings_for(config, broker, data)
+    kafka = KafkaSettings() if data else settings.kafka  # a folder's topics have their usual names
 
     async def check() -> list[Mended]:
         decoder, accepted = Decoder(kafka.schema_registry), []
@@ -96,6 +99,8 @@ def resend(
             f"{unframed:,} changed messages had a registry's schema, and can go only as bare JSON, "
             "which other readers of the topic may not expect. Nothing was sent: add --as-json"
         )
-    if messages and not dry_run:
+    if messages and not dry_run and data:
+        store(settings, messages)
+    elif messages and not dry_run:
         with_broker(kafka, send(kafka, messages))
     print(f"{'would send' if dry_run else 'sent'}: {len(messages):,}")

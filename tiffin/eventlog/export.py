@@ -15,9 +15,11 @@ from streams.events.fields import MAX_ID_LENGTH
 from streams.kafka.formats import Decoder
 from streams.kafka.headers import framed_value
 from streams.kafka.settings import KafkaSettings
+from streams.running.zone_log import decode_entry
 from tiffin.eventlog.event_file import read_events
 from tiffin.eventlog.topics import read_topics
 from tiffin.history.layouts import TIMES
+from tiffin.serve.store import Store
 from tiffin.tables.cells import written_id
 from tiffin_common.units import DAY_S
 
@@ -48,6 +50,7 @@ class Export:
         self._refused = ""
         # By zone and order id. Encoded, events take far less memory.
         self._events: defaultdict[tuple[str, str], list[tuple[str, bytes]]] = defaultdict(list)
+        self._stored: dict[tuple[str, str], OrderRecord] = {}  # what those events add to
 
     async def read_broker(self, settings: KafkaSettings) -> None:
         topics = {settings.topic(name): name for name in ORDER_TOPICS}
@@ -59,6 +62,16 @@ class Export:
                 self.add(decoder.decode(topics[record.topic], value))
             except BadEvent as bad:
                 self._refuse(f"{record.topic}:{record.partition}:{record.offset}", bad.reason)
+
+    def read_folder(self, store: Store) -> None:
+        """A folder keeps its orders and not their events, but for those that still wait."""
+        with store.transaction(writes=False):
+            for zone, record in store.orders():
+                if self._zone in (None, zone):
+                    self._stored[zone, record.order_id] = record
+            for waiting in store.waiting():
+                if isinstance(event := decode_entry(waiting).event, Event):
+                    self.add(event)
 
     def read_file(self, path: Path) -> None:
         for line in read_events(path):
@@ -83,21 +96,21 @@ class Export:
     def orders(self) -> list[Exported]:
         """Oldest first."""
         orders, never_posted = [], 0
-        for (zone, _), encoded in self._events.items():
-            for use, record in enumerate(_fold(encoded)):
+        for key in self._events.keys() | self._stored.keys():
+            for use, record in enumerate(_fold(self._stored.get(key), self._events.get(key, []))):
                 if record.posting is None:
                     never_posted += 1
                 else:
-                    orders.append(_exported(zone, record, is_reused=use > 0))
+                    is_reused = use > 0 or record.reused_from_s is not None
+                    orders.append(_exported(key[0], record, is_reused=is_reused))
         self.left_out["orders that were never posted"] = never_posted
         return sorted(
             orders, key=lambda each: (each.facts.posted_at_s, each.zone, each.facts.order_id)
         )
 
 
-def _fold(encoded: list[tuple[str, bytes]]) -> Iterator[OrderRecord]:
+def _fold(record: OrderRecord | None, encoded: list[tuple[str, bytes]]) -> Iterator[OrderRecord]:
     """One record for each use of the id."""
-    record = None
     for event in sorted((decode(*each) for each in sorted(encoded)), key=lambda event: event.at):
         assert not isinstance(event, CourierStatus)
         news = OrderRecord.from_event(event)
@@ -111,16 +124,17 @@ def _fold(encoded: list[tuple[str, bytes]]) -> Iterator[OrderRecord]:
 
 def _exported(zone: str, record: OrderRecord, *, is_reused: bool) -> Exported:
     facts, trip = record.facts, record.trip
-    assert facts and trip
+    assert facts
+    # An order whose id has been used again is stored under the id, a separator and a time.
+    facts = replace(facts, order_id=facts.order_id.partition("\x1e")[0])
     if is_reused:  # a reader of the history would merge two rows of one id
         mark = f"@{facts.posted_at_s:.0f}"
         facts = replace(facts, order_id=facts.order_id[: MAX_ID_LENGTH - len(mark)] + mark)
     standing = [status for at_s, status in record.all_endings if at_s > (record.reopened_at_s or 0)]
     outcome = "delivered" if record.delivery else next(iter(standing), None)
     outcome = outcome or ("failed" if record.is_going_back else None)
-    return Exported(
-        zone, facts, outcome, trip.earliest_s, trip.max_bag_min, trip.size, trip.requires
-    )
+    terms = (trip.earliest_s, trip.max_bag_min, trip.size, trip.requires) if trip else (None,) * 4
+    return Exported(zone, facts, outcome, *terms)
 
 
 def write_csv(orders: list[Exported], out: TextIO) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from streams.events import BadEvent, DeadLetter
+from streams.events import BadEvent, DeadLetter, decode
 from streams.events.envelopes import split_frame
 from streams.kafka.clients import open_producer
 from streams.kafka.formats import Decoder
@@ -16,6 +16,9 @@ from streams.kafka.read_to_end import PATIENCE_S
 from streams.kafka.settings import KafkaSettings
 from streams.messages import format_time
 from tiffin.eventlog.topics import partitions_of, read_topics
+from tiffin.serve.deliver import deliver, open_folder
+from tiffin.serve.store import log_record
+from tiffin.settings import Settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +71,13 @@ async def read_letters(settings: KafkaSettings) -> AsyncIterator[Listed]:
         yield Listed(max(0, record.timestamp) / 1000, letter)
 
 
+async def read_stored_letters(settings: Settings) -> AsyncIterator[Listed]:
+    """Those of the data folder."""
+    with open_folder(settings) as folder:
+        for at_s, letter in folder.dead_letters():
+            yield Listed(at_s, letter)
+
+
 async def mended(line: dict[str, Any], settings: KafkaSettings, decoder: Decoder) -> Mended:
     """The message of a listed line, if the worker would now accept it."""
     names = {name: name for name in settings.input_topics.values()} | settings.input_topics
@@ -96,6 +106,12 @@ async def send(settings: KafkaSettings, messages: list[Mended]) -> None:
             patience.reschedule(asyncio.get_running_loop().time() + PATIENCE_S)
             receipts.append(await producer.send(message.topic, message.raw))
         await asyncio.gather(*receipts)
+
+
+def store(settings: Settings, messages: list[Mended]) -> None:
+    """In the data folder."""
+    with open_folder(settings) as folder:
+        deliver(folder, settings, (log_record(decode(each.topic, each.raw)) for each in messages))
 
 
 def printable(text: str) -> str:

@@ -4,7 +4,7 @@ import fcntl
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -56,7 +56,11 @@ class Database:
             self._connection = sqlite3.connect(
                 path, _BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
             )
-            self._prepare()
+            try:
+                self._prepare()
+            except Exception:
+                self.close()
+                raise
 
     def close(self) -> None:
         self._connection.close()
@@ -80,6 +84,22 @@ class Database:
             connection.execute("BEGIN IMMEDIATE" if writes else "BEGIN")
             yield connection
 
+    def back_up(self, target: Path) -> None:
+        """As of one moment. The copy gets its name only when it is whole."""
+        whole, partial = target / DATABASE, target / f"{DATABASE}.partial"
+        with explained(target):
+            if any(target.glob(f"{DATABASE}-*")) or whole.exists():
+                raise StorageError(f"{target} holds a database already; choose a new folder")
+            partial.unlink(missing_ok=True)
+            _create(partial)
+            try:
+                with closing(sqlite3.connect(partial)) as copy:
+                    self._connection.backup(copy)
+                partial.rename(whole)
+            finally:
+                partial.unlink(missing_ok=True)
+            _flush_names(target)
+
     def _prepare(self) -> None:
         run = self._connection.execute
         (is_new,) = run("SELECT count(*) = 0 FROM sqlite_master").fetchone()
@@ -100,7 +120,6 @@ class Database:
 def claim(folder: Path) -> Iterator[None]:
     """The system drops the lock when the process ends, however it ends."""
     with explained(folder):
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         lock = (folder / "lock").open("a")
     with lock:
         try:
@@ -126,11 +145,17 @@ def explained(folder: Path) -> Iterator[None]:
 
 
 def _create(path: Path) -> None:
-    """Private to this user, and named in its folder for good."""
+    """Private to this user."""
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     path.touch(mode=0o600)
-    for folder in (path.parent, path.resolve().parent.parent):
-        if os.access(folder, os.R_OK):
-            descriptor = os.open(folder, os.O_RDONLY)
+    _flush_names(path.parent)
+
+
+def _flush_names(folder: Path) -> None:
+    """A new file, or a new folder, can be lost in a power cut until its parent is flushed."""
+    for each in (folder, folder.resolve().parent):
+        if os.access(each, os.R_OK):
+            descriptor = os.open(each, os.O_RDONLY)
             try:
                 os.fsync(descriptor)
             finally:

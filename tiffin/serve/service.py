@@ -47,8 +47,8 @@ async def serve(settings: Settings, announce: Callable[[URL], None]) -> None:
     metrics.ready.set_function(lambda: hub.feed_up)
     metrics.follow_roads(*(travel.road_stats for travel in services.travels))
     async with AsyncExitStack() as stack:
-        stack.enter_context(claim(folder))
         store = stack.enter_context(Store(folder, create=True))
+        stack.enter_context(claim(folder))
         writer = Writer(store, await stack.enter_async_context(PlanningThread(1)))
         _show_stored(store, hub)
         inbox = FolderInbox(writer, metrics)

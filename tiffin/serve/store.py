@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import orjson
 
+from streams.dispatch.facts.order import OrderRecord
 from streams.dispatch.storage.rows import from_row
 from streams.events import DeadLetter, Event
 from streams.messages import OutlookState, Recommendation
@@ -27,6 +28,11 @@ def log_record(event: Event) -> bytes:
     """An event that came over HTTP has no offset."""
     now_s = time.time()
     return encode_event(event, Record(event.topic, 0, 0, now_s, None, now_s), backlogged=False)
+
+
+def zone_of(key: bytes) -> str:
+    """Of a row; empty for one that belongs to no zone."""
+    return key.decode().partition(SEPARATOR)[2].partition(SEPARATOR)[0]
 
 
 class Store(Database):
@@ -97,6 +103,12 @@ class Store(Database):
         """Each courier's latest, in every zone."""
         for _, row in self.scan(f"advice{SEPARATOR}".encode()):
             yield Recommendation.model_validate(from_row(orjson.loads(row))["message"])
+
+    def orders(self) -> Iterator[tuple[str, OrderRecord]]:
+        """Live and closed, each with its zone."""
+        for table in ("closed_orders", "orders"):
+            for key, row in self.scan(f"{table}{SEPARATOR}".encode()):
+                yield zone_of(key), OrderRecord.from_row(orjson.loads(row))
 
     def dead_letters(self) -> Iterator[tuple[float, DeadLetter]]:
         with self.using() as sql:

@@ -7,8 +7,11 @@ from itertools import pairwise
 import orjson
 from aiohttp import web
 
+from streams.messages import DeliveryOutlook, Recommendation
 from tiffin.web.access import Access
+from tiffin.web.answers import Legs, Session, ZoneAnswer
 from tiffin.web.legs import LegShapes
+from tiffin.web.openapi import EVENT_STREAM, documented
 from tiffin.web.streaming import Streams
 from tiffin.web.tokens import Holder
 from tiffin.web.views import (
@@ -47,6 +50,7 @@ class Api:
             web.get(f"{ZONE}/orders/{{order_id:[^/]+}}", self.order),
         ]
 
+    @documented("Who the token's holder is.", Session, "starting")
     async def session(self, request: web.Request) -> web.Response:
         holder, settings = self._identify(request), self._sources.settings
         tiles = {"url": settings.tiles_url, "attribution": settings.tiles_attribution}
@@ -62,6 +66,7 @@ class Api:
             }
         )
 
+    @documented("A courier's latest plan, as published.", Recommendation, "starting")
     async def recommendation(self, request: web.Request) -> web.Response:
         holder, courier_id = self._courier(request)
         advice, _ = in_sight(self._hub, holder, courier_id)
@@ -69,6 +74,7 @@ class Api:
             raise self._access.refuse("not_found", "this courier has had no recommendation yet")
         return web.Response(body=json_for(holder, advice[0]), content_type="application/json")
 
+    @documented("The roads of that plan.", Legs, "starting", query={"zone": {"type": "string"}})
     async def legs(self, request: web.Request) -> web.Response:
         """Only of the courier's own route, so that the gateway is nobody's free router."""
         advice, point = in_sight(self._hub, *self._courier(request))
@@ -81,11 +87,19 @@ class Api:
         shapes = await asyncio.gather(*(self._shapes.shape(travel, *leg) for leg in legs))
         return json_response({"legs": shapes})
 
+    @documented(
+        "A courier's plans, as they change.",
+        EVENT_STREAM,
+        "starting",
+        "full",
+        query={"links": {"type": "string"}},
+    )
     async def courier_stream(self, request: web.Request) -> web.StreamResponse:
         holder, courier_id = self._courier(request)
         view = CourierStream(self._sources, holder, courier_id, with_links="links" in request.query)
         return await self._streams.serve(request, view)
 
+    @documented("A zone's status and plans.", ZoneAnswer, "starting")
     async def zone(self, request: web.Request) -> web.Response:
         _, zone = self._zone(request)
         view = self._hub.zones.get(zone)
@@ -98,11 +112,13 @@ class Api:
             }
         )
 
+    @documented("A zone's status and plans, as they change.", EVENT_STREAM, "starting", "full")
     async def zone_stream(self, request: web.Request) -> web.StreamResponse:
         holder, zone = self._zone(request)
         view = ZoneStream(self._sources, holder, zone)
         return await self._streams.serve(request, view)
 
+    @documented("An order's latest outlook, as published.", DeliveryOutlook, "starting")
     async def order(self, request: web.Request) -> web.Response:
         _, zone = self._zone(request)
         order = self._hub.orders.get((zone, request.match_info["order_id"]))

@@ -13,6 +13,7 @@ from tiffin.web.hub import Hub
 from tiffin.web.inbox import Inbox
 from tiffin.web.legs import LegShapes, OsrmShapes
 from tiffin.web.metrics import GatewayMetrics
+from tiffin.web.openapi import openapi_route
 from tiffin.web.pages import page_routes
 from tiffin.web.settings import ORIGIN, GatewaySettings
 from tiffin.web.streaming import Streams
@@ -46,8 +47,9 @@ def build_app(
         hub, settings, ZoneOptions(core, settings.currency, simulated), (*core.zones,)
     )
     app = web.Application(client_max_size=MAX_BODY_BYTES)
-    app.add_routes(Api(sources, access, streams, simulated_streets or osrm).routes())
-    app.add_routes(Writes(inbox, hub, access, settings, core).routes())
+    routes = Api(sources, access, streams, simulated_streets or osrm).routes()
+    routes += Writes(inbox, hub, access, settings, core).routes()
+    app.add_routes([*routes, openapi_route(routes)])
     app.add_routes([*page_routes(_policy(settings)), *_health_routes(hub, metrics, not_ready)])
     _add_headers(app, settings)
     app.on_shutdown.append(streams.close_all)

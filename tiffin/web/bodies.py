@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from streams.dispatch.facts.refusal import check_fee
-from streams.events import BadEvent, Event, Place, parse
+from streams.events import BadEvent, CourierStatus, Event, Place, parse
 from streams.settings import CoreSettings
 from streams.travel.coordinates import convert
 
@@ -47,6 +47,8 @@ class EventReader:
                 continue
             if refusal := check_fee(event, self._of(event).dispatch.goal):
                 faults.append(Fault(index, refusal.kind, refusal.reason))
+            if isinstance(event, CourierStatus) and event.status == "offline":
+                event = event.model_copy(update={"position": None})  # no topic should hold it
             events.append(event)
         return events, faults
 

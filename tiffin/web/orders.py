@@ -74,7 +74,7 @@ class Orders:
         self._closed.pop(key, None)
 
     def forget_courier(self, courier_id: str, zone: str | None = None) -> None:
-        dealings = self._dealings.pop(courier_id, None) or {}
+        dealings = self._dealings.pop(courier_id, OrderedDict())
         if kept := OrderedDict(d for d in dealings.items() if zone not in (None, d[0][0])):
             self._dealings[courier_id] = kept
 

@@ -12,11 +12,13 @@ from streams.events import EVENT_TYPES, BadEvent, Event, OrderStatus
 from streams.events.codec import read_json
 from streams.settings import CoreSettings
 from tiffin.web.access import Access
+from tiffin.web.answers import Stored
 from tiffin.web.api import COURIER, json_response
 from tiffin.web.bodies import MAX_BODY_BYTES, MAX_EVENTS, EventReader, Fault
 from tiffin.web.hub import Hub
 from tiffin.web.inbox import Inbox, NotStoredError
-from tiffin.web.invitations import LinkRequest, invite
+from tiffin.web.invitations import Link, LinkBody, LinkRequest, invite
+from tiffin.web.openapi import documented
 from tiffin.web.rates import Rates
 from tiffin.web.rights import beyond_the_token, may_use_topic, of_others_orders
 from tiffin.web.settings import GatewaySettings
@@ -26,6 +28,8 @@ BODY_TIMEOUT_S = 30
 # A tap may overtake the news that the order is the courier's, so a refusal waits this long.
 CUSTODY_WAIT_S = 2.0
 _CUSTODY_POLL_S = 0.025
+_OF_WRITES = ("other_origin", "read_only", "too_fast")
+_OF_BODIES = (*_OF_WRITES, "too_slow", "too_large", "bad_request")
 
 
 class Writes:
@@ -49,6 +53,16 @@ class Writes:
             web.post(f"{COURIER}/link", self.link),
         ]
 
+    @documented(
+        "Stores one event, or a list of them: all or none.",
+        Stored,
+        *_OF_BODIES,
+        "bad_events",
+        "behind",
+        "not_stored",
+        status=202,
+        query={"coordinates": {"type": "string", "enum": ["wgs84"]}},
+    )
     async def events(self, request: web.Request) -> web.Response:
         (holder, inbox), topic = self._admit(request), request.match_info["topic"]
         if topic not in EVENT_TYPES:
@@ -67,6 +81,7 @@ class Writes:
                 self._hub.orders.note_stored(event.courier_id, event)
         return json_response({"accepted": len(events)}, status=202)
 
+    @documented("Makes a courier's link, and its QR code.", Link, *_OF_BODIES, body=LinkBody)
     async def link(self, request: web.Request) -> web.Response:
         holder, _ = self._admit(request)
         if holder.role == "courier":

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from tests.tiffin.serve.servers import online, posting, start_gateway, start_serve, tap  # noqa: F401
+from tests.tiffin.serve.servers import online, posting, tap
 from tests.tiffin.web.samples import token
 
 pytestmark = pytest.mark.slow

@@ -1,0 +1,1 @@
+from tests.tiffin.serve.servers import start_gateway, start_serve  # noqa: F401

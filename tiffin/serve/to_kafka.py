@@ -1,0 +1,54 @@
+"""Copies a folder's zones into the workers' changelog, which has the same rows."""
+
+import asyncio
+from collections import defaultdict
+from itertools import islice
+
+from aiokafka import TopicPartition
+from aiokafka.partitioner import DefaultPartitioner
+
+from streams.kafka.clients import SEND_TIMEOUT_S, Outgoing, open_producer, send_all
+from streams.kafka.outgoing import as_records
+from streams.kafka.settings import KafkaSettings
+from streams.kafka.state.changelog import end_of, read_changes
+from streams.kafka.topics import ensure_topics
+from tiffin.serve.store import Store, zone_of
+
+_TRANSACTION_TIMEOUT_MS = 900_000  # the most that a broker allows, unless told otherwise
+_BATCH_RECORDS = 5000
+
+
+async def copy_to_kafka(store: Store, kafka: KafkaSettings) -> dict[str, bool]:
+    """Says of each zone whether it was copied. One that Kafka has already is left as it is."""
+    partitions = list(range((await ensure_topics(kafka)).partitions))
+    by_partition = defaultdict(set)
+    for zone in {zone_of(key) for key, _ in store.scan(b"")}:
+        by_partition[DefaultPartitioner()(zone.encode(), partitions, partitions)].add(zone)
+    is_copied: dict[str, bool] = {}
+    for partition, zones in by_partition.items():
+        copied = await _copy(store, kafka, TopicPartition(kafka.changelog_topic, partition), zones)
+        is_copied |= {zone: zone in copied for zone in zones}
+    return dict(sorted(is_copied.items()))
+
+
+async def _copy(
+    store: Store, kafka: KafkaSettings, tp: TopicPartition, zones: set[str]
+) -> set[str]:
+    """One transaction, under the id of the partition's worker, which must then read it anew."""
+    async with open_producer(
+        kafka,
+        transactional_id=kafka.transactional_id(tp.partition),
+        transaction_timeout_ms=_TRANSACTION_TIMEOUT_MS,
+        compression_type="lz4",
+    ) as producer:
+        async for changes, _ in read_changes(kafka, tp, 0, await end_of(kafka, tp)):
+            zones = zones - set(map(zone_of, changes))
+        if zones:
+            await producer.begin_transaction()
+            rows = (row for row in store.scan(b"") if zone_of(row[0]) in zones)
+            while batch := list(islice(rows, _BATCH_RECORDS)):
+                await send_all(producer, (Outgoing(tp.topic, *row, tp.partition) for row in batch))
+            advice = (each for each in store.advice() if each.zone in zones)
+            await send_all(producer, as_records(advice, kafka))
+            await asyncio.wait_for(producer.commit_transaction(), SEND_TIMEOUT_S)
+    return zones
