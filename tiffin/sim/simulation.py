@@ -8,8 +8,9 @@ from streams.events import Event, Place
 from streams.messages import Recommendation
 from streams.settings import CoreSettings
 from tiffin.errors import UserError
-from tiffin.sim.day import Day
+from tiffin.sim.day import INSTANT_MIN, Day
 from tiffin.sim.links import Link
+from tiffin.sim.links.local import LocalLink
 from tiffin.sim.options import Options
 from tiffin.sim.world.courier import Courier
 from tiffin.sim.world.fleet import Fleet
@@ -85,6 +86,8 @@ class Simulation:
             return []
         self.now_min = now_min = self._steps * self.day.step_min
         self._steps += 1
+        if isinstance(self.link, LocalLink):
+            self.link.now_s = self.day.unix_s(now_min + INSTANT_MIN)
         self.platform.advance(now_min)
         self._fleet.advance(now_min)
         published = self._exchange_until_quiet()

@@ -19,6 +19,7 @@ from tiffin_common.units import DAY_S
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 - for local times
 _QUARTER_HOUR_S = 900  # Clocks change on one.
 _MIDNIGHTS_BY_CHANCE = 2
+_DIGITS = re.compile(r"(\d\d??)(\d\d)(\d\d)?")  # 905 or 130500
 # 23, 06-23, 23 Jun or Jun 23, with or without a time of day.
 _PART_DATE = re.compile(
     r"(?P<date>(?P<day>[0-3]?\d)|\d\d?(?P<mark>[-/.])\d\d?|\d\d?[- ][a-z]{3,9}|[a-z]{3,9} \d\d?)"
@@ -106,19 +107,22 @@ class TimeReader:
         day = self._completed(part) if part else self._moment(day_cell)
         if isinstance(clock_cell, datetime):  # A spreadsheet's time, on some early date.
             clock_cell = clock_cell.time()
-        elif (number := _small_number(clock_cell)) is not None and (unit_s := self._unit_s(field)):
-            clock_cell = timedelta(seconds=round(number * unit_s))
-        elif digits := re.fullmatch(r"(\d\d??)(\d\d)(\d\d)?", str(clock_cell)):  # 905 or 130500
+        elif digits := _DIGITS.fullmatch(str(clock_cell)):
             clock_cell = ":".join(filter(None, digits.groups()))
+        elif (number := _small_number(clock_cell)) == 0:
+            clock_cell = time()
+        elif number and (unit_s := self._unit_s(field)):
+            clock_cell = timedelta(seconds=round(number * unit_s))
         if isinstance(clock_cell, timedelta):
             return datetime.combine(day, time()) + clock_cell
         return f"{day:%Y-%m-%d} {str(clock_cell).replace(',', '.')}"
 
     def _clock_unit_s(self, field: str) -> float | None:
         """Whether a column's 0.25 is of a day or of an hour; None if it is 00:25."""
-        clocks = (cell[1] for cell in self._cells_of(field) if isinstance(cell, list))
+        clocks = [str(cell[1]) for cell in self._cells_of(field) if isinstance(cell, list)]
         numbers = [number for number in map(_small_number, clocks) if number is not None]
-        if 2 * sum(number < 2 for number in numbers) >= len(numbers):
+        in_digits = sum(bool(_DIGITS.fullmatch(clock)) for clock in clocks)
+        if 2 * sum(number < 2 for number in numbers) > len(numbers) + in_digits:
             return DAY_S
         hundredths = (round(100 * number, 6) % 100 for number in numbers)
         return 3600 if any(each >= 60 or not each.is_integer() for each in hundredths) else None

@@ -34,6 +34,11 @@ def test_a_column_of_times_of_day_shows_how_to_read_each(read, clocks, expected)
     assert postings(history) == [f"25-06-{each}" for each in expected]
 
 
+def test_among_times_in_digits_a_1_is_not_the_end_of_the_day(read):
+    with pytest.raises(UserError, match="line 2, posted_at"):
+        read(table("day,time", (f"2025-06-03,{each}" for each in (1, 905, 1305))), **DAY_AND_TIME)
+
+
 def test_hours_past_24_in_one_cell(read):
     assert postings(read(table("posted_at", ["2025-06-03T25:10:00Z"]))) == ["25-06-04 01:10"]
 

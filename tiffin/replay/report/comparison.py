@@ -35,6 +35,8 @@ def against_reality(results: Results) -> Iterator[str]:
         text += f" Over {gain.trials} seeds, the gain ran {_spans(gain)}."
     if results.gain_over_guesses:
         text += f" With harsher and kinder guesses, it ran {_spans(results.gain_over_guesses)}."
+    if control and {"shifts", "ready_times"} & first.stand_ins.keys():
+        text += " Shifts or ready times are guessed from the real assignments, and so favour those."
     yield text
 
 

@@ -16,6 +16,7 @@ class LocalLink:
     def __init__(self, settings: CoreSettings, predictor: Predictor | None = None) -> None:
         self.dispatcher = Dispatcher(settings, predictor)
         self.refusals: list[str] = []
+        self.now_s: float | None = None  # The time of receipt, which the simulation keeps.
 
     def backfill(self, zone: str, history: Iterable[OrderFacts]) -> None:
         for facts in history:
@@ -23,6 +24,6 @@ class LocalLink:
 
     def exchange(self, events: Sequence[Event]) -> list[Recommendation]:
         for event in events:
-            for refusal in self.dispatcher.apply(event):
+            for refusal in self.dispatcher.apply(event, self.now_s):
                 self.refusals.append(refusal.reason)
         return self.dispatcher.replan()
