@@ -16,6 +16,7 @@ CLOSED_ORDER_KEPT_S = 93 * DAY_S
 # With no quote, an order due this long after its posting was placed ahead.
 UNQUOTED_AHEAD_S = 90 * 60
 MOST_REOPENABLE_IN_MEMORY = 5000
+MOST_EXPIRIES_UNDONE = 2000
 
 
 class OrderBook:
@@ -99,7 +100,7 @@ class OrderBook:
 
     def expired_too_soon(self, now_s: float) -> list[OrderRecord]:
         """Those that a clock which has since been turned back made expire."""
-        orders = map(self.get, self._expired)
+        orders = map(self.get, dict.fromkeys(self._expired))
         return [order for order in orders if order and order.trip and (order.expired or 0) > now_s]
 
     def forget_some(self, now_s: float) -> None:
@@ -171,8 +172,7 @@ class OrderBook:
             due_s = now_s + REOPENS_FOR_S if can_reopen else _kept_until_s(after)
             self._calendar.add(due_s, "order", order_id)
             if after.expired and can_reopen:
-                lately = dict.fromkeys([*self._expired, order_id])
-                self._expired = [each for each in lately if each in self._reopenable]
+                self._expired = [*self._expired[1 - MOST_EXPIRIES_UNDONE :], order_id]
                 tables.zone["expired"] = to_row({"orders": self._expired})
         if self.live.pop(order_id, None):
             del tables.orders[order_id]

@@ -35,7 +35,7 @@ def a_morning(random, phones):
 
 
 @pytest.mark.parametrize("has_receipts", [True, False])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", [*range(20), 368])
 def test_no_minority_of_wrong_sources_does_lasting_harm(seed, has_receipts):
     random, town = Random(seed), Town()
     phones = PHONES[: random.choice([1, 3, 5, 7])]
