@@ -89,6 +89,12 @@ class Courier(NamedTuple):
     break_start_min: float = inf
     break_end_min: float = inf
     """An open order is delivered before the break, or the ride to its store begins after it."""
+    max_approach_min: float = inf
+    """The longest ride to an open order's store from the stop before it."""
+    overtime_price: float = 0.0
+    """With `Prices`: each minute by which the route keeps the courier past the shift's end."""
+    home: int | None = None
+    """The ride to this place, after the route, counts towards overtime."""
 
 
 class Prices(NamedTuple):

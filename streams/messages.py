@@ -52,6 +52,7 @@ ChangeKind = Literal[
     "warnings_changed",
     "declined",
     "not_offered",
+    "resting",
 ]
 # The names after each code are the keys of its `values`.
 NoticeCode = Literal[
@@ -68,7 +69,7 @@ NoticeCode = Literal[
     "overtime",  # over_min
     "shift_over",
     "resting",  # rest_min
-    "limits_too_tight",  # limit
+    "limits_too_tight",
     "stale_advice",  # also for the operator
     # For the operator.
     "no_couriers",  # orders, and similar_zone if there is one

@@ -50,6 +50,7 @@ COURIER = _named_tuple(
     Courier,
     place=types.int64,
     single_store_bundles=types.boolean,
+    home=types.Optional(types.int64),
     first_step=types.Optional(types.UniTuple(types.int64, 2)),
 )
 ALLOWANCE = types.Tuple([types.int64, types.int64, types.float64, types.float64, types.int64])

@@ -41,6 +41,7 @@ def _reset(node: Node, action: int, place: int, service_min: float, stamp_share:
     node.place, node.visit, node.loading_place = place, place, -1
     node.before_min, node.after_min = stamp_share * service_min, (1 - stamp_share) * service_min
     node.ready_min, node.latest_min = -NEVER_MIN, NEVER_MIN
+    node.max_ride_min = NEVER_MIN
     node.minute_price = node.reserve_min = 0.0
 
 
@@ -55,7 +56,7 @@ def _fix_first_step(model: Model, index: int, action: int) -> None:
             if pickup.state == OPEN:
                 model.held += 1
                 pickup.state = dropoff.state = CLAIMED
-                pickup.latest_min = dropoff.latest_min = NEVER_MIN
+                pickup.latest_min = pickup.max_ride_min = dropoff.latest_min = NEVER_MIN
 
 
 @kernel
@@ -107,6 +108,7 @@ def _load_order(
     dropoff.top_pay = delivery_pay(model.rules, dropoff.fee, -NEVER_MIN, dropoff.top_chance)
     if pickup.state == OPEN:
         pickup.latest_min = smaller(courier.shift_end_min + TOLERANCE_MIN, NEVER_MIN / 2)
+        pickup.max_ride_min = smaller(courier.max_approach_min + TOLERANCE_MIN, NEVER_MIN)
         dropoff.latest_min = orders.latest_min[order] + TOLERANCE_MIN
     else:
         model.held += 1
@@ -142,6 +144,20 @@ def _load_break(model: Model, courier: Courier) -> None:
     is_ahead = model.break_end_min > larger(model.break_start_min, model.start_min)
     model.has_break = is_ahead and model.held < model.orders
     model.has_limits |= model.has_break
+
+
+@kernel
+def _load_overtime(model: Model, courier: Courier, home: int) -> None:
+    """What a courier would run over by going straight home is no route's fault."""
+    model.overtime_price = 0.0 if model.by_rate else courier.overtime_price
+    end_min = smaller(courier.shift_end_min, NEVER_MIN)
+    for index in range(model.start, -1, -1):
+        node = model.nodes[index]
+        home_min = ride(model, node.place, home) if home >= 0 else 0.0
+        home_min = home_min if home_min < NO_ROAD_MIN else 0.0
+        if index == model.start:
+            end_min = larger(end_min, model.start_min + home_min)
+        node.overtime_from_min = end_min - home_min
 
 
 @kernel
@@ -205,6 +221,12 @@ def load(
     for index in range(model.start + 1):
         if not 0 <= model.nodes[index].place < model.places:
             return -1
+    home = -1
+    if courier.home is not None:
+        home = courier.home + 0  # numba drops the Optional only in arithmetic
+        if not 0 <= home < model.places:
+            return -1
+    _load_overtime(model, courier, home)
     model.first, model.fixed = -1, 0
     if courier.first_step is not None:
         index, action = courier.first_step

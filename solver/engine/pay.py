@@ -1,6 +1,6 @@
 """The pay rules, applied."""
 
-from solver.engine.layout import TOLERANCE_MIN, Model
+from solver.engine.layout import TOLERANCE_MIN, Model, Node
 from solver.engine.native import larger
 from solver.rules import pay_and_slack
 from tiffin_common.compiler import inlined, kernel
@@ -56,6 +56,11 @@ def pace_pay(model: Model, served: int, finish_min: float) -> float:
         if per_hour >= rules.pace_per_hour[tier] - TOLERANCE_MIN:
             bonus = rules.pace_bonus[tier]
     return served * bonus
+
+
+@inlined
+def overtime_cost(model: Model, last: Node, finish_min: float) -> float:
+    return float(model.overtime_price * larger(finish_min - last.overtime_from_min, 0.0))
 
 
 @inlined

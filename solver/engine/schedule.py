@@ -14,7 +14,7 @@ from solver.engine.layout import (
 from solver.engine.legs import leg
 from solver.engine.limits import check_limits, find_rest, has_room, tighten_window
 from solver.engine.native import larger, smaller
-from solver.engine.pay import objective, order_pay, pace_pay
+from solver.engine.pay import objective, order_pay, overtime_cost, pace_pay
 from solver.problem import ON_BOARD, PICKUP, RECHARGE
 from tiffin_common.compiler import inlined, kernel
 
@@ -67,7 +67,7 @@ def schedule(model: Model, route: Route) -> float:
         step.ride_min, step.link_min = ride_min, link_min
         step.stamp_min, step.charge_min = stamp_min, charge_min
         slack_min = node.latest_min - stamp_min
-        allowed = slack_min >= 0
+        allowed = slack_min >= 0 and ride_min <= node.max_ride_min
         step_worth = -node.minute_price * stamp_min
         if node.action == PICKUP:
             allowed &= has_room(model, previous, node, load) or at <= model.fixed
@@ -96,6 +96,7 @@ def schedule(model: Model, route: Route) -> float:
         route.pace_pay = pace_pay(model, served, route.finish_min)
         route.worth = worth + route.pace_pay
         route.value = objective(model, route.worth, route.finish_min, ridden_min)
+        route.value -= overtime_cost(model, previous, route.finish_min)
     route.overrun_min = overrun_min + lacking(spare_min) if route.size else 0.0
     route.rest_at, route.excess_min = rest_at, 0.0
     if model.has_limits:

@@ -13,7 +13,7 @@ from solver.engine.layout import EPSILON, NEVER_MIN, TOLERANCE_MIN, Boxed, Model
 from solver.engine.legs import leg
 from solver.engine.limits import has_room, over_limit, rest_before, runs_into_break
 from solver.engine.native import larger
-from solver.engine.pay import objective, pace_pay, step_worth
+from solver.engine.pay import objective, overtime_cost, pace_pay, step_worth
 from solver.engine.schedule import lacking, schedule, shortfall_cost
 from solver.exact.dominance import Label, Labels, dominates, picked_min
 from solver.problem import DROPOFF, ON_BOARD, OPEN, PICKUP, RECHARGE
@@ -82,6 +82,8 @@ def _extend(
     elif node.action == PICKUP and not has_room(model, previous, node, load):
         return False
     ride_min, link_min = leg(model, previous, node)
+    if ride_min > node.max_ride_min:
+        return False
     rest_min = rest_before(model, previous, label.stamp_min, node) if rests else 0.0
     new.stamp_min = larger(label.stamp_min + rest_min + link_min, node.ready_min)
     new.worth = (
@@ -111,6 +113,7 @@ def _finish(work: Work, labels: Labels, at: int, served: int) -> None:
     finish_min, value = label.stamp_min + last.after_min, 0.0
     if served:
         value = objective(model, label.worth + pace_pay(model, served, finish_min), finish_min, 0.0)
+        value -= overtime_cost(model, last, finish_min)
     overrun_min = label.overrun_min + lacking(label.charge_min - last.reserve_min)
     if value - shortfall_cost(model, overrun_min, label.excess_min) > work.best.score - EPSILON:
         route.size = label.steps

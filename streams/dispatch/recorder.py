@@ -4,18 +4,24 @@ from features import OrderFacts
 from streams.dispatch.facts.order import OrderRecord, reusable_from_s, starts_new_order
 from streams.dispatch.facts.order_book import OrderBook
 from streams.dispatch.facts.order_events import OrderEvent
+from streams.dispatch.facts.order_parts import Act
 from streams.dispatch.facts.refusal import Refusal
 from streams.dispatch.facts.roster import Roster
 from streams.dispatch.facts.sightings import Sightings
 from streams.dispatch.learning.learner import Learning
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.state import Affected, ZoneState
+from streams.dispatch.recommendations.answers import is_repeat, why_not_accepted
+from streams.dispatch.recommendations.changes import change
+from streams.dispatch.recommendations.sent import SentRecommendations
 from streams.dispatch.telemetry import Telemetry
 from streams.dispatch.time.sources import PHONE, Sources
 from streams.events import CourierStatus, OrderPosted, OrderStatus
+from streams.settings import CoreSettings
 
 _TIED = "at: another posting of this order has the same time and other terms; send a later `at`"
 _CLOSED = "order_id: the order is closed; send `reopened`, or use the id again after an hour"
+_UNKNOWN_COURIER = "courier_id: has not reported in this zone, and so has no offer to accept"
 _GONE = "status: the order closed too long ago to be reopened as it was; post it again"
 
 
@@ -31,11 +37,12 @@ class Recorder:
         learning: Learning,
         state: ZoneState,
         offers: Offers,
-        trusted_jump_s: float,
+        sent: SentRecommendations,
+        settings: CoreSettings,
     ) -> None:
         self._book, self._roster, self._sightings, self._sources = book, roster, sightings, sources
         self._learning, self._state, self._offers = learning, state, offers
-        self._trusted_jump_s = trusted_jump_s
+        self._sent, self._settings = sent, settings
         self.affected = Affected()
         self.telemetry = Telemetry()
 
@@ -54,6 +61,12 @@ class Recorder:
     def order_event(self, event: OrderEvent, now_s: float) -> Refusal | None:
         book, news = self._book, OrderRecord.from_event(event)
         before = book.as_of(event.order_id, event.at)
+        if isinstance(event, OrderStatus) and event.courier_id and event.status != "rated":
+            self._note_act(event.courier_id, min(event.at, now_s))
+            if event.status == "accepted":
+                return self._accept(event, event.courier_id, before, now_s)
+            if event.status == "declined":
+                news = self._decline(news, event.courier_id, before)
         if before and news.rating and not before.posting and before.reused_from_s:
             before = book.as_of(event.order_id, before.reused_from_s - 1)
         is_waiting = before and before.is_live and before.trip and before.custody[0] == "open"
@@ -62,12 +75,16 @@ class Recorder:
         if before and before.order_id == event.order_id and starts_new_order(before, event):
             news = news._replace(reused_from_s=book.reuse_id(before))
             before = None
-        limit_s = max(now_s, event.at) + self._trusted_jump_s
+        limit_s = max(now_s, event.at) + 60 * self._settings.zone.trusted_jump_min
         known = before.yielding_to(news, limit_s) if before else news
         after = self._update(before, known.merge(news), now_s)
-        if isinstance(event, OrderStatus) and event.courier_id and event.status != "rated":
-            self._note_act(event.courier_id, min(event.at, now_s))
         return _refusal(event, before, news, after) if before else None
+
+    def claim(self, order: OrderRecord, courier_id: str, at_s: float, now_s: float) -> None:
+        """Of an order that nobody holds. It is dated after any release that left it so."""
+        at_s = max([at_s, *(release.at_s + 0.001 for release in order.releases or ())])
+        news = OrderRecord(order.order_id, at_s, claims=(Act(at_s, courier_id),))
+        self._update(order, order.merge(news), now_s)
 
     def past_order(self, facts: OrderFacts, now_s: float) -> None:
         news, book = OrderRecord.from_history(facts), self._book
@@ -95,6 +112,32 @@ class Recorder:
         self.affected.orders |= dict.fromkeys(self._state.orders)
         self.affected.couriers |= dict.fromkeys(self._state.couriers)
 
+    def _accept(
+        self, event: OrderStatus, courier_id: str, order: OrderRecord | None, now_s: float
+    ) -> Refusal | None:
+        if order and is_repeat(order, courier_id, event.at):
+            return None
+        why_not = why_not_accepted(order, courier_id, event.at, self._sent)
+        if order and why_not is None:
+            self.claim(order, courier_id, event.at, now_s)
+        elif why_not and courier_id in self._sightings.latest:
+            self.affected.replies.setdefault(courier_id, []).append(change(why_not, event.order_id))
+            self.affected.couriers[courier_id] = None
+        else:
+            return Refusal(event, "conflict", _UNKNOWN_COURIER)
+        return None
+
+    def _decline(
+        self, news: OrderRecord, courier_id: str, order: OrderRecord | None
+    ) -> OrderRecord:
+        """It is an answer, so offers that they ignored no longer count against the courier."""
+        if order and courier_id not in order.declined_by:
+            self._offers.forget_passes(courier_id)
+            # Tiffin may have assigned the order while the answer was on its way.
+            if self._settings.dispatch.auto_assign and order.custody == ("claimed", courier_id):
+                return news._replace(releases=(order.claim,) if order.claim else None)
+        return news
+
     def _update(self, before: OrderRecord | None, after: OrderRecord, now_s: float) -> OrderRecord:
         order_id = after.order_id
         forecast = self._book.forecasts.get(order_id)
@@ -111,8 +154,11 @@ class Recorder:
         custody, held_by = after.custody if after.is_live else (None, None)
         if held_by and held_by != was_held_by:
             self._offers.forget_passes(held_by)
-        if was_held_by in self._roster.couriers and custody == "open":
+        is_given_back = custody == "open" and was_held_by not in after.declined_by
+        if was_held_by in self._roster.couriers and is_given_back:
             self._offers.note_pass(was_held_by, order_id, min(after.last_event_at_s, now_s))
+        if before and before.trip and after.trip and after.trip.fee > before.trip.fee:
+            self._offers.lift_passes(order_id)
         return after
 
     def _note_act(self, courier_id: str, at_s: float) -> None:

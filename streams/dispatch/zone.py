@@ -62,7 +62,7 @@ class Zone:
 
         limits = settings.zone
         trusted_jump_s = 60 * limits.trusted_jump_min
-        self._roster = roster = Roster(tables, trusted_jump_s)
+        self._roster = roster = Roster(tables, settings.courier, trusted_jump_s)
         self._dating = Dating(tables.zone, roster.couriers, trusted_jump_s)
         self._clock, sources = self._dating.clock, self._dating.sources
         self._bounds = Bounds(tables.zone, limits.radius_km, limits.centres.get(name))
@@ -74,7 +74,9 @@ class Zone:
 
         self._sent = sent = SentRecommendations(tables)
         self._state = state = ZoneState(routes={c: r for c, r in sent.routes.items() if r})
-        self._offers = offers = Offers(tables.zone, sent.messages.values())
+        self._offers = offers = Offers(
+            tables.zone, sent.messages.values(), state, expires=not settings.dispatch.auto_assign
+        )
         self._progress = RouteProgress(tables.zone, sent.messages.values())
         builder = ProblemBuilder(name, settings, travel, physics)
         locator = Locator(
@@ -91,12 +93,12 @@ class Zone:
             state, roster, offers, sent, changes, risks, settings, claims_late=claims_late
         )
         self._sequencer = Sequencer(name, sent, changes, settings.courier.cost_per_km)
-        unoffered = Unoffered(state, self._planner, self._policy)
+        unoffered = Unoffered(state, offers, self._planner, self._policy)
         self._view = OperatorView(settings, state, offers, earnings, sources, unoffered)
         self._outlooks = Outlooks(name, state, book, offers, risks, unoffered)
 
         self._recorder = Recorder(
-            book, roster, sightings, sources, learning, state, offers, trusted_jump_s
+            book, roster, sightings, sources, learning, state, offers, sent, settings
         )
         offered = (take.order_id for message in sent.messages.values() for take in message.take)
         self._recorder.affected.orders = dict.fromkeys([*book.live, *offered])
@@ -140,30 +142,24 @@ class Zone:
         """One round of dispatch, for all that has happened since the last. Publish it in order."""
         if (now_s := self.now_s) is None:
             return []
-        state, telemetry = self._state, self._recorder.telemetry
-        affected = self._take_affected()
-        state.now_s, state.effort = now_s, effort
-        self._physics.advance(now_s)
-
-        # Bring orders, offers and couriers up to date, which shows who else is affected.
-        self._orders.update(affected)
-        telemetry.offers_expired += self._offers.review(affected, state.open_orders, now_s)
-        telemetry.couriers_dropped += self._couriers.update(affected)
-
-        # Share out the orders.
-        self._planner.begin_round()
-        self._policy.assign(affected)
-        telemetry.solve_ms += self._planner.solve_ms
-
-        # Tell those whose plan differs from what they were last sent.
-        replanned = self._planner.replanned
-        drafts = [draft for each in replanned if (draft := self._drafter.draft(each, affected))]
-        messages = self._sequencer.sequence(drafts, now_s)
-        self._note_sent(drafts, messages)
-        self._outlooks.note_round(affected, replanned)
-
-        self._forget_couriers(now_s)
+        messages = self._round(now_s, effort)
+        assigns = self._settings.dispatch.auto_assign and not self._state.is_stale
+        # Two passes leave few offers due, and the next round assigns those.
+        for _ in range(2 * assigns):
+            if not (due := self._offers.due()):
+                break
+            for order_id, courier_id in due:
+                self._recorder.claim(self._book.live[order_id], courier_id, now_s, now_s)
+            messages += self._round(now_s, effort)
         return messages
+
+    def note_stale(self, is_stale: bool) -> None:
+        """While events are known to be held up on their way, nothing new is offered."""
+        state, affected = self._state, self._recorder.affected
+        if is_stale != state.is_stale:
+            state.is_stale = is_stale
+            affected.orders |= dict.fromkeys(state.open_orders)
+            affected.couriers |= {key: None for key, c in state.couriers.items() if not c.absence}
 
     def take_outlooks(self) -> list[DeliveryOutlook]:
         """After `replan`: those that have changed materially; at the first call, every order's."""
@@ -196,6 +192,32 @@ class Zone:
     def trim_telemetry(self, samples: int) -> None:
         """For a caller who may never take it."""
         self._recorder.telemetry.keep_latest(samples)
+
+    def _round(self, now_s: float, effort: float) -> list[Recommendation]:
+        state, telemetry = self._state, self._recorder.telemetry
+        affected = self._take_affected()
+        state.now_s, state.effort = now_s, effort
+        self._physics.advance(now_s)
+
+        # Bring orders, offers and couriers up to date, which shows who else is affected.
+        self._orders.update(affected)
+        telemetry.offers_expired += self._offers.review(affected)
+        telemetry.couriers_dropped += self._couriers.update(affected)
+
+        # Share out the orders.
+        self._planner.begin_round()
+        self._policy.assign(affected)
+        telemetry.solve_ms += self._planner.solve_ms
+
+        # Tell those whose plan differs from what they were last sent.
+        replanned = self._planner.replanned
+        drafts = [draft for each in replanned if (draft := self._drafter.draft(each, affected))]
+        messages = self._sequencer.sequence(drafts, now_s)
+        self._note_sent(drafts, messages)
+        self._outlooks.note_round(affected, replanned)
+
+        self._forget_couriers(now_s)
+        return messages
 
     def _take_affected(self) -> Affected:
         """New road times touch every plan."""

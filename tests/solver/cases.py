@@ -103,7 +103,7 @@ def random_problem(seed, count, stations=0, crooked=False):
 
 
 def with_limits(problem, seed):
-    """The problem with some of: earliest deliveries, bag times, sizes, promises and a break."""
+    """The problem with some of the limits that orders and couriers can have."""
     rng = np.random.default_rng([seed, 1])
     orders, courier, count = problem.orders, problem.courier, len(problem.orders.fee)
 
@@ -122,4 +122,12 @@ def with_limits(problem, seed):
         start_min = float(rng.integers(-5, 40))
         end_min = start_min + rng.integers(3, 20)
         courier = courier._replace(break_start_min=start_min, break_end_min=end_min)
+    if rng.random() < 0.3:
+        courier = courier._replace(max_approach_min=rng.uniform(2, 10))
+    if rng.random() < 0.4:
+        courier = courier._replace(
+            shift_end_min=rng.uniform(10, 50),
+            overtime_price=rng.uniform(0, 0.5),
+            home=int(rng.integers(len(problem.travel_min))) if rng.random() < 0.5 else None,
+        )
     return problem._replace(orders=orders, courier=courier)

@@ -51,6 +51,16 @@ def pace_pay(rules, count, minutes):
     )
 
 
+def overtime(problem, last_place, finish):
+    courier = problem.courier
+
+    def home_at(place, clock):
+        return clock + (0 if courier.home is None else problem.travel_min[place, courier.home])
+
+    end = max(courier.shift_end_min, home_at(courier.place, courier.start_min))
+    return max(0, home_at(last_place, finish) - end)
+
+
 def limit(column, order, default):
     return default if column is None else column[order]
 
@@ -129,6 +139,7 @@ def _judge(problem, route, rest_at):
                     allowed &= not (courier.single_store_bundles and bag and loading_at != place)
                 allowed &= index not in bag and index not in delivered
                 allowed &= not is_open or clock <= courier.shift_end_min + TOLERANCE
+                allowed &= not is_open or leg <= courier.max_approach_min + TOLERANCE
                 bag[index] = clock
             elif action == DROPOFF:
                 allowed &= index in bag
@@ -165,6 +176,7 @@ def _judge(problem, route, rest_at):
     else:
         value -= prices.minute * clock + prices.riding_minute * ridden
         value -= prices.waiting_minute * sum(delivered.values()) + prices.bag_minute * bagged
+        value -= courier.overtime_price * overtime(problem, place, clock)
     return Verdict(allowed, overrun, value, revenue, stamps, over_limit), list(spans.values())
 
 

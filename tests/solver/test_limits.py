@@ -165,3 +165,18 @@ def test_columns_that_set_no_limit_change_nothing(seed, count):
     )
     plans = (solve(each, budget) for each in (problem, problem._replace(orders=orders)))
     assert np.array_equal(*(plan.route for plan in plans))
+
+
+def test_a_store_that_is_too_far_to_approach_can_follow_another_orders_door(held_plan_for):
+    far, near = {"pickup": 9, "dropoff": 10}, {"pickup": 1, "dropoff": 7}
+    assert len(held_plan_for(street(far, prices=CHEAP, max_approach_min=3)).route) == 0
+    plan = held_plan_for(street(far, near, prices=CHEAP, max_approach_min=3))
+    assert plan.route[:, 0].tolist() == [1, 1, 0, 0]
+
+
+@pytest.mark.parametrize(("home", "door"), [(0, 2), (20, 18)])
+def test_the_last_order_of_a_shift_is_the_one_towards_home(held_plan_for, home, door):
+    orders = {"pickup": 10, "dropoff": 2}, {"pickup": 10, "dropoff": 18}
+    shift = {"shift_end_min": 9, "overtime_price": 1.0, "home": home}
+    plan = held_plan_for(street(*orders, prices=CHEAP, place=10, **shift))
+    assert [orders[row]["dropoff"] for row in plan.route[:, 0]] == [door, door]

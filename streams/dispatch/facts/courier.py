@@ -1,13 +1,18 @@
 """One courier's facts: for each field, the latest report that had it."""
 
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from streams.dispatch.facts.order_parts import Point
 from streams.dispatch.storage.rows import as_tuples, from_row, to_row
 from streams.dispatch.storage.tables import Row
 from streams.events import CourierStatus
+from tiffin_common.units import HOUR_S
 
 Reported = tuple[float, float]  # when, and the value
+_Value = TypeVar("_Value")
+
+SHIFT_END_LAPSES_S = 2 * HOUR_S
+RANGE_LAPSES_S = 8 * HOUR_S
 
 
 class CourierRecord(NamedTuple):
@@ -23,6 +28,9 @@ class CourierRecord(NamedTuple):
     range_km: Reported | None = None
     tags: tuple[float, tuple[str, ...]] | None = None
     break_s: tuple[float, tuple[float, float]] | None = None
+    max_trip_km: Reported | None = None
+    max_approach_km: Reported | None = None
+    home: tuple[float, Point] | None = None
 
     def with_report(self, event: CourierStatus) -> "CourierRecord":
         at_s, place, ends_s = event.at, event.position, event.break_ends_at
@@ -34,6 +42,9 @@ class CourierRecord(NamedTuple):
             event.range_km,
             event.tags,
             ends_s and (event.break_starts_at or min(at_s, ends_s), ends_s),
+            event.max_trip_km,
+            event.max_approach_km,
+            event.home and (event.home.lat, event.home.lon),
         )
         fields: list[Any] = [*self]
         seen = _ONLINE if event.status == "online" else _OFFLINE
@@ -59,7 +70,7 @@ class CourierRecord(NamedTuple):
             theirs: Any = other[index]
             if mine is not theirs and not (mine and theirs and mine[1] == theirs[1]):
                 return False
-        return True
+        return (self.shift_end_s, self.range_now_km) == (other.shift_end_s, other.range_now_km)
 
     @property
     def reported_at_s(self) -> float:
@@ -71,8 +82,23 @@ class CourierRecord(NamedTuple):
             return False
         return self.offline_at_s is None or self.online_at_s > self.offline_at_s
 
-    def this_shift(self, report: Reported | None) -> float | None:
-        """A shift's end and a battery's charge say nothing about the next shift."""
+    @property
+    def shift_end_s(self) -> float | None:
+        """A courier who is at work long after it has begun another shift."""
+        end_s = self._this_shift(self.shift_ends_at_s)
+        return None if end_s and self.reported_at_s > end_s + SHIFT_END_LAPSES_S else end_s
+
+    @property
+    def range_now_km(self) -> float | None:
+        is_old = self.range_km and self.reported_at_s > self.range_km[0] + RANGE_LAPSES_S
+        return None if is_old else self._this_shift(self.range_km)
+
+    @property
+    def home_now(self) -> Point | None:
+        return self._this_shift(self.home)
+
+    def _this_shift(self, report: tuple[float, _Value] | None) -> _Value | None:
+        """Such a report says nothing about the next shift."""
         if report is None:
             return None
         reported_at_s, value = report

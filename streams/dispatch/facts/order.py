@@ -18,6 +18,7 @@ from streams.events import OrderPosted, OrderReady
 Custody = Literal["open", "claimed", "on_board"]
 
 MOST_KEPT = 8  # of an order's claims, releases, endings and tied postings
+MOST_DECLINES = 64
 # For this long after it closes an order can be reopened. After that its id can be used again.
 REOPENS_FOR_S = 3600
 
@@ -48,6 +49,8 @@ class OrderRecord(NamedTuple):
     reopened_at_s: float | None = None
     tied_trips: tuple[int, ...] | None = None  # digests of differing postings of `trip`'s time
     reused_from_s: float | None = None  # earlier events are about an earlier order of this id
+    declines: tuple[Act, ...] | None = None  # each courier's latest
+    fees: tuple[tuple[float, float], ...] | None = None  # of each posting, if there were several
 
     @classmethod
     def from_event(cls, event: OrderEvent) -> Self:
@@ -83,6 +86,7 @@ class OrderRecord(NamedTuple):
         delivery = next((Act(at_s, ANYONE) for at_s, s in standing if s == "delivered"), None)
         cancelled_at_s = next((at_s for at_s, s in standing if s != "delivered"), None)
         trip = _greatest(self.trip, other.trip)
+        fees = tuple(sorted({*self.all_fees, *other.all_fees})[-MOST_KEPT:])
         return OrderRecord(
             self.order_id,
             max(self.last_event_at_s, other.last_event_at_s),
@@ -105,6 +109,8 @@ class OrderRecord(NamedTuple):
             reopened_at_s=reopened_at_s,
             tied_trips=_tied_trips(trip, self, other),
             reused_from_s=_greatest(self.reused_from_s, other.reused_from_s),
+            declines=_latest_by_courier(self.declines, other.declines, most=MOST_DECLINES),
+            fees=fees if len(fees) > 1 else None,
         )
 
     def without(self, news: "OrderRecord") -> "OrderRecord":
@@ -124,7 +130,7 @@ class OrderRecord(NamedTuple):
         if self.last_event_at_s <= limit_s:
             return self
         if news.trip and self.trip and self.trip.at_s > limit_s:
-            return self._replace(trip=None, tied_trips=None, last_event_at_s=limit_s)
+            return self._replace(trip=None, tied_trips=None, fees=None, last_event_at_s=limit_s)
         if not (news.claims or news.releases):
             return self
 
@@ -151,6 +157,22 @@ class OrderRecord(NamedTuple):
     @property
     def all_endings(self) -> tuple[Ending, ...]:
         return self.endings or _implied(self.delivery, self.cancelled_at_s)
+
+    @property
+    def all_fees(self) -> tuple[tuple[float, float], ...]:
+        return self.fees or (((self.trip.at_s, self.trip.fee),) if self.trip else ())
+
+    @property
+    def declined_by(self) -> tuple[str, ...]:
+        """The couriers who have said no to it at its present fee, or at a higher one."""
+        if not (self.declines and self.trip):
+            return ()
+        fees = self.all_fees
+
+        def fee_at(at_s: float) -> float:
+            return next((fee for since_s, fee in reversed(fees) if since_s <= at_s), fees[0][1])
+
+        return tuple(who for at_s, who in self.declines if fee_at(at_s) >= self.trip.fee)
 
     @property
     def is_finished(self) -> bool:
@@ -233,9 +255,12 @@ _PART_TYPES: dict[str, Any] = {
     "delivery": Act,
     "rating": Rating,
 }
-_LIST_TYPES: dict[str, Any] = {"claims": Act, "releases": Act, "endings": Ending}
+_LIST_TYPES: dict[str, Any] = {"claims": Act, "releases": Act, "declines": Act, "endings": Ending}
 _NO_PERSONAL_DATA: dict[str, Any] = dict.fromkeys(
-    ("trip", "tied_trips", "delay", "quoted_delay", "claims", "releases", "pickup", "failure")
+    (
+        *("trip", "tied_trips", "fees", "delay", "quoted_delay"),
+        *("claims", "releases", "declines", "pickup", "failure"),
+    )
 )
 
 
@@ -295,6 +320,8 @@ def _rank(fact: object, *, unknown_last: bool) -> tuple[tuple[bool, Any], ...]:
     return tuple(((part is None) == unknown_last, part) for part in parts)
 
 
-def _latest_by_courier(*lists: Iterable[Act] | None) -> tuple[Act, ...] | None:
+def _latest_by_courier(
+    *lists: Iterable[Act] | None, most: int = MOST_KEPT
+) -> tuple[Act, ...] | None:
     acts = sorted(act for each in lists for act in each or ())
-    return tuple(sorted({act.courier_id: act for act in acts}.values())[-MOST_KEPT:]) or None
+    return tuple(sorted({act.courier_id: act for act in acts}.values())[-most:]) or None

@@ -25,6 +25,8 @@ def _status_facts(event: OrderStatus) -> dict[str, Any]:
             return {"claims": (act,)}
         case "released":
             return {"releases": (act,)}
+        case "declined":
+            return {"declines": (act,)}
         case "delayed":
             delay = Delay(at_s, event.quoted_ready_at)
             # A time that has passed is the old quote, sent along again.

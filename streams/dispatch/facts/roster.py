@@ -1,5 +1,6 @@
 """The zone's couriers: what they report, and what each was last seen to do."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from streams.dispatch.facts.courier import CourierRecord
@@ -7,6 +8,7 @@ from streams.dispatch.facts.order_parts import Point
 from streams.dispatch.storage.rows import as_tuples, from_row, to_row
 from streams.dispatch.storage.tables import Tables
 from streams.events import CourierStatus
+from streams.settings import CourierSettings
 from tiffin_common.units import DAY_S
 
 # An act this soon after other news of a courier adds nothing to their presence.
@@ -26,8 +28,8 @@ class Visit(NamedTuple):
 class Roster:
     """Every courier who has been heard from in the last day."""
 
-    def __init__(self, tables: Tables, trusted_jump_s: float) -> None:
-        self._tables = tables
+    def __init__(self, tables: Tables, usual: CourierSettings, trusted_jump_s: float) -> None:
+        self._tables, self._usual = tables, usual
         self._trusted_jump_s = trusted_jump_s
         self.couriers = {
             key: CourierRecord.from_row(row) for key, row in sorted(tables.couriers.items())
@@ -37,11 +39,8 @@ class Roster:
             for key in self.couriers
             if (row := tables.zone.get(_visit_key(key)))
         }
-        self._acted_at_s: dict[str, float] = {
-            key: from_row(row)["at_s"]
-            for key in self.couriers
-            if (row := tables.zone.get(_act_key(key)))
-        }
+        self._acted_at_s = self._stored_times(_act_key)
+        self._working_since_s = self._stored_times(_work_key)  # only where couriers must rest
 
     def report(self, event: CourierStatus, now_s: float, *, is_corrected: bool) -> bool:
         """Whether the courier's terms are new. `is_corrected`: their phone's clock is wrong."""
@@ -52,6 +51,8 @@ class Roster:
         after = known.with_report(event)
         if after == before:
             return False
+        if self._usual.rest_after_min and after.is_online:
+            self._note_work(before, event.at)
         self.couriers[event.courier_id] = after
         self._tables.couriers[event.courier_id] = after.to_row()
         return not after.has_terms_of(before)
@@ -78,15 +79,38 @@ class Roster:
             self._acted_at_s.get(courier_id, 0),
         )
 
+    def is_resting(self, courier_id: str, now_s: float) -> bool:
+        """Work and rest take turns from the end of the courier's last pause."""
+        work_min, since_s = self._usual.rest_after_min, self._working_since_s.get(courier_id, now_s)
+        worked_min = max(0.0, now_s - since_s) / 60
+        return work_min is not None and worked_min % (work_min + self._usual.rest_min) >= work_min
+
     def long_gone(self, now_s: float) -> list[str]:
         return [key for key in self.couriers if now_s - self.heard_at_s(key) > DAY_S]
 
     def forget(self, courier_id: str) -> None:
-        del self.couriers[courier_id], self._tables.couriers[courier_id]
-        if self.visits.pop(courier_id, None):
-            del self._tables.zone[_visit_key(courier_id)]
-        if self._acted_at_s.pop(courier_id, None):
-            del self._tables.zone[_act_key(courier_id)]
+        for known in self.couriers, self.visits, self._acted_at_s, self._working_since_s:
+            known.pop(courier_id, None)
+        self._tables.couriers.pop(courier_id, None)
+        for key_of in _visit_key, _act_key, _work_key:
+            self._tables.zone.pop(key_of(courier_id), None)
+
+    def _note_work(self, before: CourierRecord, at_s: float) -> None:
+        """Time offline, on a break or unheard of is a pause, if it is as long as a rest."""
+        courier_id, rest_s = before.courier_id, 60 * self._usual.rest_min
+        since_s = self._working_since_s.get(courier_id)
+        pause_s = max(rest_s, 60 * self._usual.silent_after_min) if before.is_online else rest_s
+        if since_s is None or at_s - self.heard_at_s(courier_id) >= pause_s:
+            since_s = at_s
+        elif before.break_s and (span := before.break_s[1])[0] + rest_s <= min(span[1], at_s):
+            since_s = max(since_s, min(span[1], at_s))
+        if since_s != self._working_since_s.get(courier_id):
+            self._working_since_s[courier_id] = since_s
+            self._tables.zone[_work_key(courier_id)] = to_row({"at_s": since_s})
+
+    def _stored_times(self, key_of: Callable[[str], str]) -> dict[str, float]:
+        rows = ((each, self._tables.zone.get(key_of(each))) for each in self.couriers)
+        return {courier_id: from_row(row)["at_s"] for courier_id, row in rows if row}
 
 
 def _visit_key(courier_id: str) -> str:
@@ -95,3 +119,7 @@ def _visit_key(courier_id: str) -> str:
 
 def _act_key(courier_id: str) -> str:
     return f"act:{courier_id}"
+
+
+def _work_key(courier_id: str) -> str:
+    return f"work:{courier_id}"

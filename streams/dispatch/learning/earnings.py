@@ -96,5 +96,9 @@ class ZoneEarnings:
         return 60 * self.pay / self.online_min if self.online_min > 1 else None
 
     @property
+    def deliveries_per_hour(self) -> float | None:
+        return 60 * self.deliveries / self.online_min if self.online_min > 1 else None
+
+    @property
     def on_time_share(self) -> float | None:
         return self.on_time / self.deliveries if self.deliveries > 0.01 else None

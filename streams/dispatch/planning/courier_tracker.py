@@ -7,6 +7,7 @@ from streams.dispatch.facts.roster import Roster
 from streams.dispatch.learning.physics import Physics
 from streams.dispatch.planning.courier import (
     Absence,
+    Hindrance,
     LiveCourier,
     Terms,
     is_same_place,
@@ -27,6 +28,8 @@ LOOK_EVERY_S = 60
 # and their plan is solved again this often.
 PLAN_LASTS_S = 300
 ON_SCHEDULE_S = 30
+# A courier may log off to get no more offers, and still finish their route.
+GONE_AFTER_S = 600
 # How far late food may put off a pickup. With one order, there is nothing to decide.
 BUNDLE_DRIFT_S, LONE_DRIFT_S = 60, 150
 
@@ -79,7 +82,7 @@ class CourierTracker:
         absence = self._absence(courier_id)
         is_busy = absence is not None or state.is_busy(courier_id)
         idle_since_s = inf if is_busy else min(state.now_s, before.idle_since_s if before else inf)
-        state.couriers[courier_id] = courier = LiveCourier(
+        courier = LiveCourier(
             courier_id,
             start,
             terms,
@@ -88,6 +91,7 @@ class CourierTracker:
             idle_since_s,
             self._sources.skews_s.get(PHONE + courier_id, 0),
         )
+        state.couriers[courier_id] = courier = self._with_presence(courier)
         self.working += (absence is None) - (before is not None and before.absence is None)
         return courier
 
@@ -99,17 +103,43 @@ class CourierTracker:
     def _start_looks(self, affected: Affected) -> int:
         state, fallen_silent = self._state, 0
         for courier_id in self._looks.take_due(state.now_s):
-            absence = self._absence(courier_id)
-            if absence != state.couriers[courier_id].absence:
-                fallen_silent += absence == "silent"
+            before = state.couriers[courier_id]
+            courier = self._with_presence(before)
+            if courier is not before:
+                fallen_silent += courier.absence == "silent" != before.absence
                 affected.couriers[courier_id] = None
-            elif absence is not None:
-                self._looks.discard(courier_id)  # their next event brings them back
-            else:
+            elif courier.absence is None:
                 affected.looking[courier_id] = None
-                if courier_id in state.plans:
-                    affected.moved[courier_id] = None
+            elif courier.is_gone or courier_id not in state.held:
+                self._looks.discard(courier_id)  # their next event brings them back
+                continue
+            if courier_id in state.plans:
+                affected.moved[courier_id] = None
         return fallen_silent
+
+    def _with_presence(self, courier: LiveCourier) -> LiveCourier:
+        """With what time alone can change; the same object if none of that has."""
+        courier_id = courier.courier_id
+        absence = self._absence(courier_id)
+        hindrance = None if absence else self._hindrance(courier)
+        is_gone = bool(absence) and courier_id in self._state.held
+        is_gone = is_gone and self._state.now_s > self._roster.heard_at_s(courier_id) + GONE_AFTER_S
+        if (absence, hindrance, is_gone) == courier.presence:
+            return courier
+        return courier._replace(absence=absence, hindrance=hindrance, is_gone=is_gone)
+
+    def _hindrance(self, courier: LiveCourier) -> Hindrance | None:
+        state, terms = self._state, courier.terms
+        if state.now_s > terms.shift_ends_s:
+            return "shift_over"
+        if self._roster.is_resting(courier.courier_id, state.now_s):
+            return "resting"
+        range_km = inf if self._settings.battery.stations else courier.usable_km
+        has_limits = min(terms.max_trip_km, terms.max_approach_km, range_km) < inf
+        if has_limits and state.open_orders and courier.courier_id not in state.routes:
+            orders = (order for order in state.open_orders.values() if order.trip_km < range_km)
+            return None if any(map(courier.could_fetch, orders)) else "limits_too_tight"
+        return None
 
     def _absence(self, courier_id: str) -> Absence | None:
         if not self._roster.couriers[courier_id].is_online:
@@ -129,7 +159,7 @@ class CourierTracker:
         if age_s < LOOK_EVERY_S * (1 - state.effort) and before.terms == self._terms(courier_id):
             return
         courier = self.refresh(courier_id) or before
-        if courier.absence != before.absence or courier.start.untapped != before.start.untapped:
+        if courier.presence != before.presence or courier.start.untapped != before.start.untapped:
             affected.couriers[courier_id] = None
         elif plan is None:
             if courier.differs_from(before):
@@ -138,13 +168,13 @@ class CourierTracker:
             affected.couriers[courier_id] = None
 
     def _terms(self, courier_id: str) -> Terms:
-        pace = self._physics.courier_pace(courier_id)
-        return terms_of(self._roster.couriers[courier_id], self._settings, pace)
+        return terms_of(self._roster.couriers[courier_id], self._settings, self._physics)
 
     def _is_on_schedule(self, courier: LiveCourier, plan: CourierPlan) -> bool:
         state, then, start = self._state, plan.problem.courier, courier.start
         if (
             plan.steps[0][1] == RECHARGE
+            or (start.is_own_choice and start.heading != plan.steps[0])
             or courier.terms != then.terms
             or start.untapped != then.start.untapped
             or isfinite(courier.usable_km)

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver import RECHARGE, Plan, Prices, evaluate
 from solver.api import mean_pay_gains
-from streams.dispatch.planning.plan import CourierPlan
+from streams.dispatch.planning.plan import CourierPlan, overtime_min
 from streams.dispatch.planning.problem import Objective
 from streams.messages import Bid, BidPart
 
@@ -59,6 +59,9 @@ def itemised_bid(
     without, prices = _without(plan, row), objective.prices or Prices()
     time = prices.minute * (without.finish_min - solved.finish_min)
     riding = prices.riding_minute * (without.ridden_min - solved.ridden_min)
+    overtime = objective.overtime_price * (
+        overtime_min(problem, without) - overtime_min(problem, solved)
+    )
     costs = (
         solved.gain.item(row) - solved.pay_gain.item(row) - problem.arrays.orders.prize.item(row)
     )
@@ -66,7 +69,8 @@ def itemised_bid(
         "pay": offer_gains(plan, choices, objective, 0.0)[1][row],
         "time": time,
         "riding": riding,
-        "waiting": costs - time - riding,
+        "waiting": costs - time - riding - overtime,
+        "overtime": overtime,
         "urgency": choice.urgency + choice.common_risk,
         "fairness" if choice.favour > 0 else "ignored_offers": choice.favour,
     }

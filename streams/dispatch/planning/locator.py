@@ -16,6 +16,8 @@ LONGEST_BINDING_WAIT_S = 300
 NEAR_KM = 0.075
 GONE_KM = 0.3
 LONG_UNSEEN_S = 120
+# Of the distance that a courier has come, the share by which they are nearer to a stop.
+OFF_COURSE_SHARE, ON_COURSE_SHARE = 0.3, 0.8
 
 
 class Locator:
@@ -41,16 +43,20 @@ class Locator:
             return None
         position, there_until_s = self._last_seen(courier_id, sighting)
         free_s = max(now_s, there_until_s)
+        if own_leg := self._own_leg(courier_id, position):
+            self._progress.note_own_leg(courier_id, own_leg)
         leg, progress = self._progress.legs.get(courier_id), self._progress.of(courier_id)
         untapped = self._still_untapped(courier_id, progress.untapped, position)
-        order = leg and self._held_order(courier_id, leg.steps[0])
-        if not (leg and order) or leg.steps[0] in untapped:
+        step = next((s for s in leg.steps if not self._is_done(s)), None) if leg else None
+        order = step and self._held_order(courier_id, step)
+        if not (leg and step and order) or step in untapped:
             if progress.was_near and leg and distance_km(*position, *leg.place) >= GONE_KM:
                 progress = Progress()  # they have left with nothing more to do there
             self._progress.note(courier_id, progress._replace(untapped=untapped or None))
             return Whereabouts(position, free_s, untapped=untapped)
 
-        step, away_km = leg.steps[0], distance_km(*position, *leg.place)
+        place, is_own = order.place(step[1]), leg.is_own_choice
+        away_km = distance_km(*position, *place)
         arrived_s = progress.arrived_at_s or now_s if away_km < SAME_PLACE_KM else None
         was_near = away_km < NEAR_KM or (progress.was_near and away_km < GONE_KM)
         if progress.was_near and not was_near:
@@ -58,11 +64,15 @@ class Locator:
         self._progress.note(courier_id, Progress(arrived_s, was_near or None, untapped or None))
         if arrived_s is not None:
             if step[1] == PICKUP and order.ready_s > now_s + LONGEST_BINDING_WAIT_S:
-                return Whereabouts(leg.place, free_s, step, untapped=untapped)
+                return Whereabouts(place, free_s, step, untapped=untapped)
+            # After a tap for another order here, the visit is under way and does not start again.
+            visit = self._roster.visits.get(courier_id)
+            is_under_way = visit is not None and is_same_place(visit.place, place)
             begun_s = now_s - 60 * self._physics.before_tap_min(
                 order.store_id if step[1] == PICKUP else None
             )
-            return Whereabouts(leg.place, max(arrived_s, begun_s), step, True, untapped)
+            begun_s = begun_s if is_under_way else max(arrived_s, begun_s)
+            return Whereabouts(place, begun_s, step, True, untapped, is_own_choice=is_own)
         if step in untapped or leg.leave_s > now_s or free_s > now_s:
             return Whereabouts(position, free_s, untapped=untapped)
 
@@ -70,9 +80,50 @@ class Locator:
         stands_still = sighting.at_s - max(sighting.still_since_s, leg.leave_s) >= STILL_FOR_S
         if unseen_s > 1 and leg.is_held and not stands_still:
             straight_kmh = speed_kmh / self._detour_factor / self._physics.correction
-            position = _towards(position, leg.place, straight_kmh * unseen_s / 3600 / away_km)
-            return Whereabouts(position, free_s, step, False, untapped, unseen_s > LONG_UNSEEN_S)
-        return Whereabouts(position, free_s, step, untapped=untapped)
+            position = _towards(position, place, straight_kmh * unseen_s / 3600 / away_km)
+            is_guessed = unseen_s > LONG_UNSEEN_S
+            return Whereabouts(position, free_s, step, False, untapped, is_guessed, is_own)
+        return Whereabouts(position, free_s, step, untapped=untapped, is_own_choice=is_own)
+
+    def _own_leg(self, courier_id: str, position: Point) -> FirstLeg | None:
+        """The stop that a courier has tapped at or is riding to, if it is not the one advised."""
+        leg, visit = self._progress.legs.get(courier_id), self._roster.visits.get(courier_id)
+        if leg is None or courier_id not in self._state.held:
+            return None
+        ridden_km = distance_km(*leg.start, *position)
+
+        def share_gained(place: Point) -> float:
+            return (distance_km(*leg.start, *place) - distance_km(*position, *place)) / ridden_km
+
+        if visit and visit.at_s > leg.sent_s and not is_same_place(visit.place, leg.place):
+            place: Point | None = visit.place
+        elif ridden_km < NEAR_KM or share_gained(leg.place) >= OFF_COURSE_SHARE:
+            return None
+        else:
+            places = [
+                place
+                for place in self._next_stops(courier_id).values()
+                if is_same_place(place, position)
+                or (ridden_km >= GONE_KM and share_gained(place) >= ON_COURSE_SHARE)
+            ]
+            place = min(places, key=lambda each: distance_km(*position, *each), default=None)
+            # One who has been at the advised stop has forgotten to tap there.
+            place = None if self._progress.of(courier_id).was_near else place
+        if place is None or is_same_place(place, leg.place):
+            return None
+        stops, now_s = self._next_stops(courier_id).items(), self._state.now_s
+        steps = tuple(step for step, there in stops if is_same_place(there, place))
+        return FirstLeg(steps, place, now_s, True, position, now_s, is_own_choice=True)
+
+    def _next_stops(self, courier_id: str) -> dict[Step, Point]:
+        """For each order that the courier holds, the stop that could be made next."""
+        orders = (self._state.orders[order_id] for order_id in self._state.held[courier_id])
+        steps = ((o, PICKUP if o.needs(PICKUP) else DROPOFF) for o in orders if o.is_due)
+        return {(order.order_id, action): order.place(action) for order, action in steps}
+
+    def _is_done(self, step: Step) -> bool:
+        order = self._state.orders.get(step[0])
+        return step[1] != RECHARGE and not (order and order.needs(step[1]))
 
     def _last_seen(self, courier_id: str, sighting: Sighting) -> tuple[Point, float]:
         """A pickup or delivery gives a place too, and the rest of its visit is still to come."""
@@ -113,7 +164,7 @@ class Locator:
             step
             for step in steps
             if (order := self._held_order(courier_id, step))
-            if not is_same_place(position, order.pickup if step[1] == PICKUP else order.dropoff)
+            if not is_same_place(position, order.place(step[1]))
         )
 
 

@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from math import inf
 from typing import NamedTuple
 
-from streams.dispatch.planning.state import Affected, Ids
+from streams.dispatch.planning.state import Affected, Ids, ZoneState
 from streams.dispatch.storage.rows import from_row, to_row
 from streams.dispatch.storage.tables import Table
 from streams.messages import Bid, Recommendation, Take, Why
@@ -36,8 +36,10 @@ class Award(NamedTuple):
 class Offers:
     """The one owner of offers. It has one entry an order, so none can be offered twice."""
 
-    def __init__(self, table: Table, sent: Iterable[Recommendation]) -> None:
-        self._table = table
+    def __init__(
+        self, table: Table, sent: Iterable[Recommendation], state: ZoneState, *, expires: bool
+    ) -> None:
+        self._table, self._state, self._expires = table, state, expires
         self._by_order: dict[str, Offer] = {}
         self._by_courier: dict[str, Ids] = {}
         self._expiries: list[tuple[float, str]] = []  # a heap; outdated entries are skipped
@@ -61,8 +63,16 @@ class Offers:
         return self._by_courier.get(courier_id, ())
 
     def has_passed(self, courier_id: str, order_id: str, now_s: float) -> bool:
+        """Whether they have declined the order, or lately ignored it or given it back."""
+        if (order := self._state.orders.get(order_id)) and courier_id in order.declined_by:
+            return True
         passes = self._passes.get(courier_id)
         return bool(passes and any(o == order_id and now_s < s + PASS_LASTS_S for o, s in passes))
+
+    def due(self) -> list[tuple[str, str]]:
+        """The orders whose `claim_at` has come, each with its courier."""
+        offers, now_s = self._by_order.items(), self._state.now_s
+        return [(key, o.courier_id) for key, o in offers if o.sent and o.sent.claim_at <= now_s]
 
     def pass_count(self, courier_id: str) -> int:
         return len(self._passes.get(courier_id, ()))
@@ -91,12 +101,14 @@ class Offers:
         why = Why(**dict(winner), runner_up=runner_up)
         self._by_order[order_id] = self._by_order[order_id]._replace(why=why)
 
-    def review(self, affected: Affected, open_orders: Collection[str], now_s: float) -> int:
-        """Ends offers that are no longer open or have run out. Gives how many ran out."""
+    def review(self, affected: Affected) -> int:
+        """Ends offers that are closed, declined or have run out. Gives how many ran out."""
+        now_s = self._state.now_s
         for order_id in affected.orders:
             if offer := self._by_order.get(order_id):
                 affected.couriers[offer.courier_id] = None
-                if order_id not in open_orders:
+                order = self._state.open_orders.get(order_id)
+                if order is None or offer.courier_id in order.declined_by:
                     self._withdraw(order_id)
         expired = 0
         while self._expiries and self._expiries[0][0] <= now_s:
@@ -114,12 +126,19 @@ class Offers:
             if offer and offer.courier_id == message.courier_id and offer.sent is not take:
                 self._by_order[take.order_id] = Offer(*offer[:-1], take)
                 self._changed[take.order_id] = None
-                heappush(self._expiries, (take.expires_at, take.order_id))
+                if self._expires:
+                    heappush(self._expiries, (take.expires_at, take.order_id))
 
     def note_pass(self, courier_id: str, order_id: str, at_s: float) -> None:
-        passes = (*self._passes.get(courier_id, ()), (order_id, at_s))[-PASSES_KEPT:]
-        self._passes[courier_id] = passes
-        self._table[_passes_key(courier_id)] = to_row({"passed_at_s": passes})
+        self._set_passes(courier_id, (*self._passes.get(courier_id, ()), (order_id, at_s)))
+
+    def lift_passes(self, order_id: str) -> None:
+        """The order may be offered to anyone again. An offer that was ignored still counts."""
+        for courier_id, passes in self._passes.items():
+            if order_id in dict(passes):
+                self._set_passes(
+                    courier_id, tuple((o, 0 if o == order_id else s) for o, s in passes)
+                )
 
     def forget_passes(self, courier_id: str) -> None:
         if self._passes.pop(courier_id, None):
@@ -134,6 +153,10 @@ class Offers:
         """The orders whose offer has changed since the last call."""
         changed, self._changed = self._changed, {}
         return changed
+
+    def _set_passes(self, courier_id: str, passes: tuple[tuple[str, float], ...]) -> None:
+        self._passes[courier_id] = passes = passes[-PASSES_KEPT:]
+        self._table[_passes_key(courier_id)] = to_row({"passed_at_s": passes})
 
     def _withdraw(self, order_id: str) -> str:
         courier_id = self._by_order.pop(order_id).courier_id

@@ -56,11 +56,21 @@ class LiveOrder(NamedTuple):
     is_for_later: bool  # the customer chose the time, so there is no point in being early
     posted_s: float
     trip: Trip
+    declined_by: tuple[str, ...] = ()
     is_going_back: bool = False
     subsidy: float = 0.0  # steers the search past the loss on an order that is carried regardless
 
     def needs(self, action: int) -> bool:
         return action == DROPOFF or self.state != ON_BOARD
+
+    def place(self, action: int) -> Point:
+        """For planning, in which pins that are a few metres apart are one place."""
+        return self.dropoff if action == DROPOFF else self.pickup
+
+    def pin(self, action: int) -> Point:
+        """As it was posted."""
+        is_door = action == DROPOFF and not self.is_going_back
+        return self.trip.dropoff if is_door else self.trip.pickup
 
 
 def live_order(
@@ -104,6 +114,7 @@ def live_order(
         is_for_later=ready.begun_s > posting.at_s or collect_s > ready.mean_s,
         posted_s=posting.at_s,
         trip=trip,
+        declined_by=record.declined_by,
     )
     if record.is_going_back:
         return _going_back(order)

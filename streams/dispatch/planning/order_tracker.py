@@ -5,6 +5,7 @@ from streams.dispatch.facts.order_book import OrderBook
 from streams.dispatch.learning.physics import Physics
 from streams.dispatch.planning.order import LiveOrder, live_order
 from streams.dispatch.planning.periodic import Periodic
+from streams.dispatch.planning.pins import Pins
 from streams.dispatch.planning.state import Affected, ZoneState
 from streams.settings import CoreSettings
 
@@ -18,6 +19,7 @@ class OrderTracker:
         self, state: ZoneState, book: OrderBook, settings: CoreSettings, physics: Physics
     ) -> None:
         self._state, self._book, self._settings, self._physics = state, book, settings, physics
+        self._pins = Pins()
         self._reforecasts = Periodic(REFORECAST_EVERY_S)
 
     def update(self, affected: Affected) -> None:
@@ -42,10 +44,13 @@ class OrderTracker:
         if record is None or record.trip is None:
             return None
         forecast = self._book.forecasts[order_id]
-        return live_order(record, forecast, self._state.now_s, self._settings, self._physics)
+        order = live_order(record, forecast, self._state.now_s, self._settings, self._physics)
+        return self._pins.placed(order)
 
     def _store(self, order_id: str, before: LiveOrder | None, after: LiveOrder | None) -> None:
         state = self._state
+        if before:
+            self._pins.release(before)
         if before and before.holder and not (after and after.holder == before.holder):
             del state.held[before.holder][order_id]
             if not state.held[before.holder]:

@@ -1,11 +1,12 @@
 """One courier's best plan, changed from the standing one only for a real gain."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from solver import DROPOFF, OPEN, RECHARGE, Budget, Plan, Problem, evaluate, solve
+from solver import DROPOFF, OPEN, RECHARGE, Budget, Plan, Prices, Problem, evaluate, solve
 from streams.dispatch.planning.courier import Step
 from streams.dispatch.planning.problem import CourierProblem, Objective, Route
 
@@ -48,13 +49,13 @@ def steady_plan(
         solve_ms.append(found.solve_ms)
         return found
 
-    start = problem.courier.start
+    start, arrays = problem.courier.start, problem.arrays
     if start.heading is None:
-        best = search(problem.arrays)
-    elif start.has_arrived or not may_divert:
-        best = search(problem.starting_with(start.heading))
+        best = search(arrays)
+    elif start.has_arrived or start.is_own_choice or not may_divert:
+        best = search(arrays := problem.starting_with(start.heading))
     else:
-        best = search(problem.arrays)
+        best = search(arrays)
         if not len(best.route) or problem.step_of(*best.route[0].tolist()) != start.heading:
             onward = search(problem.starting_with(start.heading))
             if _is_nearly_as_good(onward, best, objective.diversion_margin):
@@ -63,7 +64,7 @@ def steady_plan(
     route: Route = list(map(tuple, best.route.tolist()))
     # The margin guards advice that stands. Where there is none, any gain is worth having.
     if standing_route and route != standing_route:
-        kept = evaluate(problem.arrays, warm_start)
+        kept = evaluate(arrays, warm_start)
         # A swap that has just been made would otherwise stay in the plan for want of a margin.
         swaps_less = _recharges(route) < _recharges(standing_route)
         if _is_nearly_as_good(kept, best, objective.margin) and not swaps_less:
@@ -73,6 +74,16 @@ def steady_plan(
     steps = tuple([problem.step_of(row, action) for row, action in route])
     is_due = any(problem.orders[row].is_due for row in served)
     return CourierPlan(problem, best, route, steps, served, offered, is_due)
+
+
+def overtime_min(problem: CourierProblem, solved: Plan) -> float:
+    """How much longer than their shift a route keeps the courier, with the ride home."""
+    courier = problem.arrays.courier
+    if not len(solved.route) or courier.shift_end_min == inf:
+        return 0.0
+    priced = problem.arrays._replace(prices=Prices())
+    free, paid = (priced._replace(courier=courier._replace(overtime_price=p)) for p in (0.0, 1.0))
+    return evaluate(free, solved.route).value - evaluate(paid, solved.route).value
 
 
 def _is_nearly_as_good(plan: Plan, best: Plan, margin: float) -> bool:

@@ -58,6 +58,8 @@ class CourierPlanner:
         courier = self._couriers.refresh(courier_id)
         if courier is None:
             return Award([], [], {})
+        if state.is_stale:
+            choices = {key: choices[key] for key in self._offers.to(courier_id) if key in choices}
         plan, gains = self.fair_plan(courier, choices, objective)
 
         self.replanned[courier_id] = None
@@ -124,7 +126,7 @@ class CourierPlanner:
         orders = self._held_orders(courier)
         if courier.takes_offers(state.now_s):
             chosen = (state.orders[order_id] for order_id in choices)
-            orders += [order for order in chosen if courier.terms.suit(order.limits)]
+            orders += [order for order in chosen if courier.terms.suit(order)]
         budget = Budget(evaluations=max(1, round(EVALUATIONS * state.effort)))
         while orders:
             prizes = [choices[o.order_id].prize if o.state == OPEN else 0.0 for o in orders]

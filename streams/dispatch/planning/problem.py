@@ -12,7 +12,6 @@ from models import DELIVERY_KNOTS_MIN
 from solver import (
     ON_BOARD,
     OPEN,
-    PICKUP,
     RECHARGE,
     Battery,
     Courier,
@@ -45,6 +44,7 @@ class Objective(NamedTuple):
     # Whether an idle courier near an order's store could take it, other than the one named.
     has_idle_rival: Callable[[str, str], bool] | None = None
     weighs_risk: bool = False  # whether offers are judged over the scenarios of ready times
+    overtime_price: float = 0.0  # for a minute
 
 
 class CourierProblem(NamedTuple):
@@ -77,7 +77,7 @@ class CourierProblem(NamedTuple):
     def place_of(self, row: int, action: int) -> Point:
         if action == RECHARGE:
             return self.stations[row].lat, self.stations[row].lon
-        return self.orders[row].pickup if action == PICKUP else self.orders[row].dropoff
+        return self.orders[row].place(action)
 
     def starting_with(self, step: Step) -> Problem:
         first = self.route_of([step])
@@ -119,6 +119,8 @@ class ProblemBuilder:
         dropoffs = [places.setdefault(place, len(places) + 1) for place in column.dropoff]
         stations = self._stations_near(courier)
         docks = [places.setdefault((s.lat, s.lon), len(places) + 1) for s in stations]
+        home = courier.terms.home if isfinite(courier.terms.shift_ends_s) else None
+        home_row = home and places.setdefault(home, len(places) + 1)
         points = np.array((courier.start.position, *places))
         speed_kmh = courier.terms.speed_kmh / self._physics.correction
         travel_min = self._travel.minutes(points, speed_kmh, now_s)
@@ -156,10 +158,11 @@ class ProblemBuilder:
             order_columns = order_columns._replace(promised_min=promised_min)
         battery, min_per_km = self._settings.battery, 60 / speed_kmh
         full_min = (battery.full_range_km - battery.reserve_km) * min_per_km
+        place = places.get(courier.start.position, 0)
         arrays = Problem(
             travel_min,
             order_columns,
-            self._courier(courier, places.get(courier.start.position, 0), min_per_km, now_s),
+            self._courier(courier, place, home_row or None, objective, min_per_km, now_s),
             objective.rules,
             objective.prices,
             Battery(np.array(docks), battery.recharge_min, full_min) if docks else None,
@@ -200,7 +203,13 @@ class ProblemBuilder:
         return limited, collect_from_min
 
     def _courier(
-        self, courier: LiveCourier, place: int, min_per_km: float, now_s: float
+        self,
+        courier: LiveCourier,
+        place: int,
+        home: int | None,
+        objective: Objective,
+        min_per_km: float,
+        now_s: float,
     ) -> Courier:
         usual, terms = self._settings.courier, courier.terms
         has_break = max(now_s, terms.break_starts_s) < terms.break_ends_s
@@ -215,6 +224,11 @@ class ProblemBuilder:
             single_store_bundles=self._settings.dispatch.single_store_bundles,
             break_start_min=(terms.break_starts_s - now_s) / 60 if has_break else inf,
             break_end_min=(terms.break_ends_s - now_s) / 60 if has_break else inf,
+            max_approach_min=terms.max_approach_km
+            * self._settings.travel.detour_factor
+            * min_per_km,
+            overtime_price=objective.overtime_price,
+            home=home,
         )
 
     def _stations_near(self, courier: LiveCourier) -> list[Station]:

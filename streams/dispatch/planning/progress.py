@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from solver import DROPOFF, PICKUP, RECHARGE
 from streams.dispatch.facts.order_parts import Point
-from streams.dispatch.planning.courier import Step
+from streams.dispatch.planning.courier import Step, is_same_place
 from streams.dispatch.storage.rows import as_tuples, from_row, to_row
 from streams.dispatch.storage.tables import Table
+from streams.events import Place
 from streams.messages import Recommendation, Stop
 
 _ACTIONS = {"pickup": PICKUP, "dropoff": DROPOFF, "return": DROPOFF, "recharge": RECHARGE}
@@ -21,6 +22,9 @@ class FirstLeg(NamedTuple):
     place: Point
     leave_s: float
     is_held: bool
+    start: Point
+    sent_s: float
+    is_own_choice: bool = False  # the courier has set off for it, against the advice
 
 
 class Progress(NamedTuple):
@@ -60,14 +64,21 @@ class RouteProgress:
             self._progress[courier_id] = progress
             self._table[_progress_key(courier_id)] = to_row(progress._asdict())
 
+    def note_own_leg(self, courier_id: str, leg: FirstLeg) -> None:
+        self.legs[courier_id] = leg
+        self.note(courier_id, Progress(untapped=self.of(courier_id).untapped))
+
     def note_sent(self, message: Recommendation) -> None:
         courier_id = message.courier_id
         before = self.legs.pop(courier_id, None)
         leg = _first_leg(message) if message.route else None
-        if not (leg and before and leg.place == before.place):
+        if not (leg and before and is_same_place(leg.place, before.place)):
             self.note(courier_id, Progress(untapped=self.of(courier_id).untapped))
         elif before.is_held and leg.leave_s <= message.at:
-            leg = leg._replace(leave_s=min(leg.leave_s, before.leave_s))  # the same ride goes on
+            # The same ride goes on.
+            leg = before._replace(
+                steps=leg.steps, is_held=leg.is_held, leave_s=min(leg.leave_s, before.leave_s)
+            )
         if leg:
             self.legs[courier_id] = leg
 
@@ -82,7 +93,14 @@ def _progress_key(courier_id: str) -> str:
 
 def _first_leg(message: Recommendation) -> FirstLeg:
     first = message.route[0]
-    place = first.position.lat, first.position.lon
-    there = takewhile(lambda stop: (stop.position.lat, stop.position.lon) == place, message.route)
+    place = _point(first.position)
+    there = takewhile(lambda stop: is_same_place(_point(stop.position), place), message.route)
     is_held = all(take.order_id != first.order_id for take in message.take)
-    return FirstLeg(tuple(map(step_of, there)), place, message.leave_at or 0, is_held)
+    start = _point(message.position or first.position)
+    return FirstLeg(
+        tuple(map(step_of, there)), place, message.leave_at or 0, is_held, start, message.at
+    )
+
+
+def _point(place: Place) -> Point:
+    return place.lat, place.lon

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from streams.dispatch.planning.courier import LiveCourier, Step
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.plan import CourierPlan
+from streams.messages import Change, StuckCause
 
 Ids = dict[str, None]  # a set that keeps its order, so that a replay is the same every time
 
@@ -16,6 +17,7 @@ class ZoneState:
     # Written by `Zone`.
     now_s: float = 0.0
     effort: float = 1.0
+    is_stale: bool = False  # events are known to be held up on their way
     # By `OrderTracker`.
     orders: dict[str, LiveOrder] = field(default_factory=dict)
     open_orders: dict[str, LiveOrder] = field(default_factory=dict)
@@ -34,6 +36,15 @@ class ZoneState:
         plan = self.plans.get(courier_id)
         return plan is not None and not plan.is_due
 
+    def why_stuck(self, order: LiveOrder) -> StuckCause | None:
+        """Whether the order is held by a courier who, for all that is known, is not coming."""
+        if not (order.holder and order.is_due):
+            return None
+        courier = self.couriers.get(order.holder)
+        return (
+            "unknown_courier" if courier is None else courier.absence if courier.is_gone else None
+        )
+
     def is_busy(self, courier_id: str) -> bool:
         """Holding an order that is due; an offer does not count."""
         held = self.held.get(courier_id)
@@ -51,3 +62,4 @@ class Affected:
     moved: Ids = field(default_factory=dict)  # re-planned only if that puts them off schedule
     looking: Ids = field(default_factory=dict)  # due to look over the open orders
     refreshed_couriers: Ids = field(default_factory=dict)
+    replies: dict[str, list[Change]] = field(default_factory=dict)  # to acceptances that failed

@@ -37,7 +37,7 @@ class _Baseline(ABC):
 
     def _may_take(self, courier_id: str, order_id: str) -> bool:
         state = self._state
-        is_suited = state.couriers[courier_id].terms.suit(state.orders[order_id].limits)
+        is_suited = state.couriers[courier_id].terms.suit(state.orders[order_id])
         return is_suited and not self._offers.has_passed(courier_id, order_id, state.now_s)
 
     def _may_offer(self, courier_id: str, order_id: str) -> bool:

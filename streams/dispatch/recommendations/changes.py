@@ -42,6 +42,9 @@ _TEXTS: dict[ChangeKind, str] = {
     "delivery_failed": "Order {} could not be handed over.",
     "returned": "Order {} is back at the store.",
     "warnings_changed": "Your warnings have changed.",
+    "resting": "It is time for a rest, so order {} was withdrawn.",
+    "declined": "Order {} was declined.",
+    "not_offered": "Order {} is not on offer to you.",
 }
 _ENDING_KINDS: dict[str, ChangeKind] = {
     "cancelled": "cancelled",
@@ -104,10 +107,12 @@ class OrderChanges:
             return "released"
         courier = self._state.couriers[courier_id]
         order = self._state.orders.get(told.order_id)
-        if order and not (order.is_due and courier.terms.suit(order.limits)):
+        if courier_id in record.declined_by:
+            return "declined"
+        if order and not (order.is_due and courier.terms.suit(order)):
             return "store_delay" if record.delay and not order.is_due else "order_changed"
         if not courier.takes_offers(now_s):
-            return courier.absence or "offline"
+            return courier.absence or ("resting" if courier.hindrance == "resting" else "offline")
         if self._offers.has_passed(courier_id, told.order_id, now_s):
             return "offer_expired"
         return "moved_to_other" if told.order_id in self._offers else "no_longer_pays"
@@ -165,8 +170,8 @@ def _was_amended(order: LiveOrder, told: OrderOutlook, last: Recommendation) -> 
     stops = [stop for stop in last.route if stop.order_id == order.order_id]
     shown = [((s.position.lat, s.position.lon), s.address, s.store_name, s.label) for s in stops]
     true = [
-        (place, shown_address(order, action), order.trip.store_name, order.trip.label)
-        for action, place in ((PICKUP, order.pickup), (DROPOFF, order.dropoff))
+        (order.pin(action), shown_address(order, action), order.trip.store_name, order.trip.label)
+        for action in (PICKUP, DROPOFF)
         if order.needs(action)
     ]
     return shown != true or order.fee != told.fee or abs(order.deadline_s - told.deadline) > 1

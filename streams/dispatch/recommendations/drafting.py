@@ -40,7 +40,7 @@ class Drafter:
         if courier is None:
             return None
         plan, last = self._state.plans.get(courier_id), self._sent.messages.get(courier_id)
-        notices = tuple(courier_notices(courier, plan, self._state.now_s, self._settings.courier))
+        notices = tuple(courier_notices(courier, plan, self._state, self._settings.courier))
         changes = tuple(self._order_changes.since(last, plan, affected))
         times = None
         takes: tuple[Take, ...] = ()
@@ -53,6 +53,7 @@ class Drafter:
             if last and not changes:
                 moved = route_change(last, self._sent.routes[courier_id], plan, times, takes)
                 changes = (moved,) if moved else ()
+        changes += tuple(c for c in affected.replies.get(courier_id, ()) if c not in changes)
         changes = changes or _notice_changes(last, notices)
         if not changes:
             return None

@@ -6,7 +6,8 @@ from difflib import get_close_matches
 from solver import DROPOFF, ON_BOARD, OPEN, PICKUP
 from streams.dispatch.planning.courier import LiveCourier
 from streams.dispatch.planning.order import NO_LIMITS
-from streams.dispatch.planning.plan import CourierPlan
+from streams.dispatch.planning.plan import CourierPlan, overtime_min
+from streams.dispatch.planning.state import ZoneState
 from streams.messages import Notice, NoticeCode
 from streams.settings import CourierSettings
 
@@ -25,6 +26,12 @@ _TEXTS: dict[NoticeCode, str] = {
     "over_capacity": "Order {order_id} takes room for {size:g}, and you have {capacity:g}.",
     "missing_tags": "Order {order_id} requires what you have not listed: {tags}.",
     "runs_into_break": "Order {order_id} runs into your break.",
+    "overtime": "Order {order_id} keeps you {over_min:g} minutes past the end of your shift.",
+    "shift_over": "Your shift has ended, so you get no offers.",
+    "resting": "It is time for a rest: you get no offers for {rest_min:g} minutes.",
+    "limits_too_tight": "Orders are waiting, but your distance limits or battery rule them out.",
+    "stale_advice": "Events are held up, so advice may be out of date and there are no new offers.",
+    "order_stuck": "Order {order_id} is stuck with courier {courier_id} ({cause}).",
     "no_couriers": "No courier is working, and orders are waiting: {orders:g}.",
     "pay_out_of_scale": "{setting} is {amount:g}, beside a usual fee of {usual_fee:g}: set it.",
     "store_clock_skew": "The clock of store {store_id} is off by {skew_min:+g} minutes.",
@@ -51,20 +58,39 @@ def with_similar_zone(plain: Notice, zone: str, staffed_zones: Iterable[str]) ->
 
 
 def courier_notices(
-    courier: LiveCourier, plan: CourierPlan | None, now_s: float, usual: CourierSettings
+    courier: LiveCourier, plan: CourierPlan | None, state: ZoneState, usual: CourierSettings
 ) -> Iterator[Notice]:
+    if state.is_stale and not courier.absence:
+        yield notice("stale_advice")
     if plan:
         if plan.solved.over_range:
             yield notice("low_battery")
         if plan.problem.off_the_map:
             yield notice("off_the_map")
         yield from _broken_limits(courier, plan)
+        yield from _overtime(plan)
     for order_id, action in courier.start.untapped:
-        yield notice("pickup_not_tapped" if action == PICKUP else "delivery_not_tapped", order_id)
-    if courier.absence == "silent" and now_s <= courier.terms.shift_ends_s:
+        if action == PICKUP:
+            yield notice("pickup_not_tapped", order_id)
+        elif state.orders[order_id].is_going_back:
+            yield notice("delivery_not_tapped", order_id, action="return")
+        else:
+            yield notice("delivery_not_tapped", order_id)
+    if courier.hindrance == "resting":
+        yield notice("resting", rest_min=usual.rest_min)
+    elif courier.hindrance and not plan:
+        yield notice(courier.hindrance)
+    if courier.absence == "silent" and state.now_s <= courier.terms.shift_ends_s:
         yield notice("silent", silent_min=usual.silent_after_min)
     if abs(courier.skew_s) >= 60 and not courier.absence:
         yield notice("clock_skew", skew_min=round(courier.skew_s / 60))
+
+
+def _overtime(plan: CourierPlan) -> Iterator[Notice]:
+    """Of the route's last order, while an offer can still be declined."""
+    if plan.offered and (over_min := overtime_min(plan.problem, plan.solved)) >= 1:
+        last_id = plan.problem.orders[plan.served[-1]].order_id
+        yield notice("overtime", last_id, over_min=round(over_min))
 
 
 def _broken_limits(courier: LiveCourier, plan: CourierPlan) -> Iterator[Notice]:

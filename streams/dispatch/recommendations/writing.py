@@ -75,8 +75,10 @@ def write(
 def _stop(plan: CourierPlan, times: Timetable, step: int) -> Stop:
     (row, action), now_s = plan.route[step], plan.problem.now_s
     arrive_s = max(now_s, times.arrive_s[step])
+    problem = plan.problem
+    pin = problem.place_of(row, action) if action == RECHARGE else problem.orders[row].pin(action)
     return Stop(
-        position=as_place(plan.problem.place_of(row, action)),
+        position=as_place(pin),
         eta=max(round(arrive_s), now_s),
         wait_min=round(times.wait_min[step], 1),
         duration_min=round(max(0.0, times.leave_s[step] - arrive_s) / 60, 1),

@@ -68,61 +68,58 @@ class Outlooks:
         arrivals: dict[str, dict[str, Arrival]] = {}
         changed = []
         for order in orders:
-            offer = offers.get(order.order_id)
+            offer, stuck = offers.get(order.order_id), state.why_stuck(order)
             courier_id = offer.courier_id if offer else order.holder
             if courier_id and courier_id not in arrivals:
                 plan = state.plans.get(courier_id)
                 arrivals[courier_id] = arrivals_of(plan, self._risks) if plan else {}
-            arrival = arrivals[courier_id].get(order.order_id) if courier_id else None
-            key = (
-                _state_of(order, is_offered=offer is not None),
-                courier_id,
-                reasons.get(order.order_id),
-            )
-            if self._has_changed(self._sent.get(order.order_id), key, arrival):
-                changed.append(self._write(order, *key, arrival))
+            is_coming = courier_id and not (stuck or order.is_going_back)
+            arrival = arrivals[courier_id or ""].get(order.order_id) if is_coming else None
+            standing: dict[str, Any] = {
+                "state": state_of(order, is_offered=offer is not None),
+                "courier_id": courier_id,
+                "unoffered_reason": reasons.get(order.order_id),
+                "declined_by": order.declined_by,
+                "stuck": stuck,
+            }
+            if self._has_changed(self._sent.get(order.order_id), standing, arrival):
+                changed.append(self._write(order, standing | {"why": offer and offer.why}, arrival))
                 self._sent[order.order_id] = changed[-1]
         closed = (self._closing(order_id) for order_id in touched if order_id not in state.orders)
         return changed + [outlook for outlook in closed if outlook]
 
     def _has_changed(
-        self, sent: DeliveryOutlook | None, key: tuple[object, ...], arrival: Arrival | None
+        self, sent: DeliveryOutlook | None, standing: dict[str, Any], arrival: Arrival | None
     ) -> bool:
-        if sent is None or key != (sent.state, sent.courier_id, sent.unoffered_reason):
+        if sent is None or any(getattr(sent, name) != value for name, value in standing.items()):
             return True
-        if arrival is None or sent.state == "returning":
-            is_aged = self._state.now_s >= sent.at + REMEDY_LASTS_S
-            return is_aged and sent.unoffered_reason == "not_worth_it"
+        if arrival is None or sent.eta is None:
+            is_aged = (
+                sent.unoffered_reason == "not_worth_it"
+                and self._state.now_s >= sent.at + REMEDY_LASTS_S
+            )
+            return is_aged or (arrival is None) != (sent.eta is None)
         return (
-            sent.eta is None
-            or abs(arrival.eta_s - sent.eta) > ETA_MATTERS_S
+            abs(arrival.eta_s - sent.eta) > ETA_MATTERS_S
             or abs(arrival.late_risk - (sent.late_risk or 0)) > RISK_MATTERS
         )
 
     def _write(
-        self,
-        order: LiveOrder,
-        state: Any,
-        courier_id: str | None,
-        reason: Any,
-        arrival: Arrival | None,
+        self, order: LiveOrder, fields: dict[str, Any], arrival: Arrival | None
     ) -> DeliveryOutlook:
-        more: dict[str, Any] = self._unoffered.remedy(order, reason)._asdict() if reason else {}
-        if arrival and not order.is_going_back:
-            more = {
+        if reason := fields["unoffered_reason"]:
+            fields |= self._unoffered.remedy(order, reason)._asdict()
+        elif fields["stuck"]:
+            fields["remedy"] = "reassign"
+        if arrival:
+            fields |= {
                 "eta": round(arrival.eta_s),
                 "eta_p10": round(arrival.p10_s),
                 "eta_p90": round(arrival.p90_s),
                 "late_risk": round(arrival.late_risk, 2),
             }
         return DeliveryOutlook(
-            zone=self._zone,
-            order_id=order.order_id,
-            at=self._state.now_s,
-            state=state,
-            courier_id=courier_id,
-            unoffered_reason=reason,
-            **more,
+            zone=self._zone, order_id=order.order_id, at=self._state.now_s, **fields
         )
 
     def _closing(self, order_id: str) -> DeliveryOutlook | None:
@@ -138,7 +135,7 @@ class Outlooks:
         )
 
 
-def _state_of(order: LiveOrder, *, is_offered: bool) -> OutlookState:
+def state_of(order: LiveOrder, *, is_offered: bool) -> OutlookState:
     if order.state == OPEN:
         return "offered" if is_offered else "waiting"
     if order.is_going_back:

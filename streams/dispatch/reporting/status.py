@@ -1,15 +1,19 @@
 """A zone as an operator sees it."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import islice
+from math import inf
 from typing import NamedTuple
 
+from solver import DROPOFF, OPEN
 from streams.dispatch.learning.earnings import ZoneEarnings
 from streams.dispatch.planning.courier import LiveCourier
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.state import ZoneState
 from streams.dispatch.recommendations.notices import notice
+from streams.dispatch.reporting.outlooks import state_of
 from streams.dispatch.reporting.unoffered import Unoffered
 from streams.dispatch.telemetry import Telemetry
 from streams.dispatch.time.sources import PHONE, TABLET, TOPIC, Sources
@@ -18,10 +22,15 @@ from streams.messages import Notice, UnofferedReason, ZoneStatus
 from streams.settings import CoreSettings
 
 # Together these keep the message under a broker's default limit of 1 MB.
-COURIER_LIST_BYTES = 600_000
-ORDER_LIST_BYTES = 270_000
+COURIER_LIST_BYTES = 500_000
+WAITING_LIST_BYTES = 250_000
+HELD_LIST_BYTES = 120_000
 MOST_NAMED = 20
-_COURIER_BYTES, _ORDER_BYTES = 140, 330  # of an entry, at most, less its ids and names
+_COURIER_BYTES, _ORDER_BYTES, _WHY_BYTES = (
+    160,
+    345,
+    460,
+)  # of an entry, at most, less its ids and names
 # An amount outside these shares of the usual fee was meant for another currency.
 _SENSIBLE_SHARES = (0.002, 1.0)
 
@@ -49,7 +58,10 @@ class OperatorView:
     def status(self, zone: str, now_s: float | None, unreachable: Collection[str]) -> ZoneStatus:
         """If a list must be cut, couriers with a route and orders that nobody takes come first."""
         state, offers, earnings = self._state, self._offers, self._earnings
-        couriers = sorted(self._working(), key=lambda each: each.courier_id not in state.routes)
+        working = self._working()
+        absent = [c for key in state.held if (c := state.couriers.get(key)) and c.absence]
+        couriers = absent + sorted(working, key=lambda each: each.courier_id not in state.routes)
+        held = self._held_orders()
         reasons = self._reasons(unreachable)
         orders = sorted(
             state.open_orders.values(), key=lambda o: (o.order_id in offers, -o.posted_s)
@@ -62,13 +74,16 @@ class OperatorView:
                 "at": now_s,
                 "couriers": _fitting(map(self._courier_entry, couriers), COURIER_LIST_BYTES),
                 "total_couriers": len(couriers),
-                "waiting": _fitting(order_entries, ORDER_LIST_BYTES),
+                "waiting": _fitting(order_entries, WAITING_LIST_BYTES),
                 "total_waiting": len(orders),
+                "held": _fitting((self._held_entry(*each) for each in held), HELD_LIST_BYTES),
+                "total_held": len(held),
+                "deliveries_per_hour": earnings.deliveries_per_hour,
                 "delivered": earnings.delivered_ever,
                 "going_rate_per_hour": round(60 * earnings.rate_per_min, 2),
                 "pay_per_hour": earnings.pay_per_hour,
                 "on_time_share": earnings.on_time_share,
-                "notices": list(self._notices(couriers)),
+                "notices": list(self._notices(working)),
             }
         )
 
@@ -94,12 +109,33 @@ class OperatorView:
             if state.now_s <= courier.terms.shift_ends_s or courier.courier_id in state.routes
         ]
 
+    def _held_orders(self) -> list[tuple[LiveOrder, float | None]]:
+        """Each with its planned delivery. Stuck ones come first, then those with least time."""
+        state, etas_s = self._state, {}
+        for plan in state.plans.values():
+            for step, (order_id, action) in enumerate(plan.steps):
+                if action == DROPOFF:
+                    etas_s[order_id] = plan.stamp_s(step)
+        held = [
+            (order, None if state.why_stuck(order) else etas_s.get(order.order_id))
+            for order in state.orders.values()
+            if order.state != OPEN
+        ]
+        return sorted(held, key=lambda each: each[0].deadline_s - (each[1] or inf))
+
     def _reasons(self, unreachable: Collection[str]) -> dict[str, UnofferedReason]:
         state = self._state
         waiting = (order for key, order in state.open_orders.items() if key not in self._offers)
         return self._unoffered.reasons([*waiting, *state.later_orders.values()], unreachable)
 
     def _notices(self, couriers: list[LiveCourier]) -> Iterator[Notice]:
+        if self._state.is_stale:
+            yield notice("stale_advice")
+        stuck = (
+            (o, cause) for o in self._state.orders.values() if (cause := self._state.why_stuck(o))
+        )
+        for order, cause in islice(stuck, MOST_NAMED):
+            yield notice("order_stuck", order.order_id, courier_id=order.holder or "", cause=cause)
         if self._state.open_orders and not couriers:
             yield notice("no_couriers", orders=len(self._state.open_orders))
         pay, fee = self._settings.pay, self._earnings.usual_fee
@@ -140,24 +176,43 @@ class OperatorView:
             "held_orders": len(self._state.held.get(courier_id, ())),
             "offered_orders": len(self._offers.to(courier_id)),
             "clock_skew_s": courier.skew_s,
+            "absence": courier.absence,
         }
         return _Entry(fields, _COURIER_BYTES + _text_bytes(courier_id))
 
     def _order_entry(self, order: LiveOrder, reason: UnofferedReason | None) -> _Entry:
-        offered_to = offer.courier_id if (offer := self._offers.get(order.order_id)) else None
-        fields: dict[str, object] = {
-            "order_id": order.order_id,
-            "pickup": {"lat": order.pickup[0], "lon": order.pickup[1]},
-            "dropoff": {"lat": order.dropoff[0], "lon": order.dropoff[1]},
-            "posted_at": order.posted_s,
-            "deadline": order.deadline_s,
-            "offered_to": offered_to,
-            "reason": reason,
-            "store_name": order.trip.store_name,
-            "label": order.trip.label,
+        offer = self._offers.get(order.order_id)
+        offered_to, why = (offer.courier_id, offer.why) if offer else (None, None)
+        fields = {"posted_at": order.posted_s, "offered_to": offered_to, "reason": reason}
+        runner_up_id = why.runner_up.courier_id if why and why.runner_up else None
+        names = offered_to, offered_to, runner_up_id  # `why` names the winner again
+        return _entry_of(order, fields | {"why": why}, names, _WHY_BYTES if why else 0)
+
+    def _held_entry(self, order: LiveOrder, eta_s: float | None) -> _Entry:
+        fields = {
+            "courier_id": order.holder,
+            "state": state_of(order, is_offered=False),
+            "eta": eta_s and round(eta_s),
+            "stuck": self._state.why_stuck(order),
         }
-        texts = order.order_id, offered_to, order.trip.store_name, order.trip.label
-        return _Entry(fields, _ORDER_BYTES + _text_bytes("".join(filter(None, texts))))
+        return _entry_of(order, fields, (order.holder,), 0)
+
+
+def _entry_of(
+    order: LiveOrder, own: Mapping[str, object], names: Iterable[str | None], more_bytes: int
+) -> _Entry:
+    trip = order.trip
+    fields = {
+        "order_id": order.order_id,
+        "pickup": {"lat": trip.pickup[0], "lon": trip.pickup[1]},
+        "dropoff": {"lat": trip.dropoff[0], "lon": trip.dropoff[1]},
+        "deadline": order.deadline_s,
+        "store_name": trip.store_name,
+        "label": trip.label,
+        **own,
+    }
+    text = "".join(filter(None, (order.order_id, trip.store_name, trip.label, *names)))
+    return _Entry(fields, _ORDER_BYTES + more_bytes + _text_bytes(text))
 
 
 def _text_bytes(text: str) -> int:

@@ -5,7 +5,8 @@ from math import ceil, cos, inf, radians
 from typing import NamedTuple
 
 from streams.dispatch.planning.courier import LiveCourier
-from streams.dispatch.planning.order import NO_LIMITS, LiveOrder
+from streams.dispatch.planning.offers import Offers
+from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.planner import CourierPlanner
 from streams.dispatch.planning.state import ZoneState
 from streams.dispatch.policies import SharingPolicy
@@ -18,6 +19,7 @@ _REMEDIES: dict[UnofferedReason, RemedyKind] = {
     "no_courier": "more_couriers",
     "no_suitable_courier": "suitable_courier",
     "unreachable": "check_places",
+    "declined": "reassign",
 }
 
 
@@ -32,38 +34,40 @@ class Remedy(NamedTuple):
 class Unoffered:
     """Explains the open orders that have no offer."""
 
-    def __init__(self, state: ZoneState, planner: CourierPlanner, policy: SharingPolicy) -> None:
-        self._state, self._planner, self._policy = state, planner, policy
+    def __init__(
+        self, state: ZoneState, offers: Offers, planner: CourierPlanner, policy: SharingPolicy
+    ) -> None:
+        self._state, self._offers, self._planner, self._policy = state, offers, planner, policy
 
     def reasons(
         self, orders: Iterable[LiveOrder], unreachable: Collection[str]
     ) -> dict[str, UnofferedReason]:
         """An order that even an idle courier leaves, or that cannot pay, is not worth it."""
-        state, reasons = self._state, {}
-        by_limits: dict[object, UnofferedReason] = {}
-        for order in orders:
-            demands = order.limits.size, order.limits.requires
-            if demands not in by_limits and order.is_due:
-                by_limits[demands] = self._reason_for(order)
-            if not order.is_due:
-                reason: UnofferedReason = "not_yet_due"
-            elif order.order_id in unreachable:
-                reason = "unreachable"
-            elif by_limits[demands] == "no_courier" and state.now_s > order.latest_s:
-                reason = "not_worth_it"
-            else:
-                reason = by_limits[demands]
-            reasons[order.order_id] = reason
-        return reasons
+        state, orders = self._state, list(orders)
+        is_any_due = any(order.is_due for order in orders)
+        working = (
+            [c for c in state.couriers.values() if c.takes_offers(state.now_s)]
+            if is_any_due
+            else []
+        )
+        idle = [courier for courier in working if state.is_idle(courier.courier_id)]
+        return {
+            order.order_id: "unreachable"
+            if order.order_id in unreachable
+            else self._reason_for(order, working, idle)
+            for order in orders
+        }
 
     def remedy(self, order: LiveOrder, reason: UnofferedReason) -> Remedy:
         """For one that is not worth it, the terms on which the nearest idle courier would gain."""
+        if reason == "declined" and order.fee:
+            return Remedy("post_again", fee_needed=float(f"{FEE_MARGIN * order.fee:.3g}"))
         if reason != "not_worth_it":
             return Remedy(_REMEDIES.get(reason))
-        state, (lat, lon) = self._state, order.pickup
+        lat, lon = order.pickup
         narrowing = cos(radians(lat))
         courier = min(
-            (each for each in self._suitable(order) if state.is_idle(each.courier_id)),
+            self._free_for(order),
             key=lambda c: (
                 abs(c.start.position[0] - lat) + narrowing * abs(c.start.position[1] - lon)
             ),
@@ -79,21 +83,33 @@ class Unoffered:
         if trip and FEE_MARGIN * trip.cost > order.fee:
             fee = float(f"{FEE_MARGIN * trip.cost:.3g}")
         if deadline_s is None and fee is None:
-            return Remedy("suitable_courier")  # it is a limit, a shift's end or a refusal
+            return Remedy("suitable_courier")  # it is a limit or a shift's end
         return Remedy("post_again", deadline_s, fee)
 
-    def _reason_for(self, order: LiveOrder) -> UnofferedReason:
-        state, reason = self._state, None
-        for courier in self._suitable(order):
-            if state.is_idle(courier.courier_id):
-                return "not_worth_it"
-            reason = "no_courier"
-        is_anyone_working = any(each.takes_offers(state.now_s) for each in state.couriers.values())
-        is_choosy = order.limits is not NO_LIMITS and is_anyone_working
-        return "no_suitable_courier" if is_choosy and not reason else "no_courier"
+    def _reason_for(
+        self, order: LiveOrder, working: list[LiveCourier], idle: list[LiveCourier]
+    ) -> UnofferedReason:
+        state, has_been_passed = self._state, False
+        if not order.is_due:
+            return "not_yet_due"
+        for courier in idle:
+            if courier.could_fetch(order):
+                if not self._offers.has_passed(courier.courier_id, order.order_id, state.now_s):
+                    return "not_worth_it"
+                has_been_passed = True
+        if has_been_passed:
+            return "declined"
+        busy = (courier for courier in working if not state.is_idle(courier.courier_id))
+        if working and not any(courier.terms.suit(order) for courier in busy):
+            return "no_suitable_courier"
+        return "not_worth_it" if state.now_s > order.latest_s else "no_courier"
 
-    def _suitable(self, order: LiveOrder) -> Iterator[LiveCourier]:
+    def _free_for(self, order: LiveOrder) -> Iterator[LiveCourier]:
         state = self._state
-        for courier in state.couriers.values():
-            if courier.takes_offers(state.now_s) and courier.terms.suit(order.limits):
+        for courier_id, courier in state.couriers.items():
+            is_free = courier.takes_offers(state.now_s) and state.is_idle(courier_id)
+            has_passed = is_free and self._offers.has_passed(
+                courier_id, order.order_id, state.now_s
+            )
+            if is_free and not has_passed and courier.could_fetch(order):
                 yield courier

@@ -7,9 +7,10 @@ import pytest
 
 from models import HistoryPredictor
 from tests.streams.dispatch.town import Town, at, offline, online, posted, ready, status, tick
+from tests.streams.dispatch.town import km as place
 
 STATUSES = ["claimed", "picked_up"] * 3 + ["released", "delayed", "delivered", "cancelled"]
-STATUSES += ["failed", "returned", "reopened", "rated"]
+STATUSES += ["failed", "returned", "reopened", "rated", "accepted", "declined"]
 FAR_MIN = 150 * 365 * 24 * 60
 
 
@@ -33,6 +34,8 @@ def odd_event(random, minute):
             "speed_kmh": maybe(1, 200),
         }
         terms |= {"tags": maybe([], ["car"]), "shift_ends_at": maybe(at(sometime()))}
+        terms |= {"max_trip_km": maybe(0, 3), "max_approach_km": maybe(0, 3)}
+        terms |= {"home": maybe(place(km()))}
         return online(courier_id, km(), stamp, break_ends_at=maybe(at(sometime())), **terms)
     if kind < 0.5:
         limits = {"max_bag_min": maybe(1, 20), "size": maybe(2, 1000), "requires": maybe(["car"])}
@@ -47,7 +50,11 @@ def odd_event(random, minute):
             "return_to_store": maybe(False),
         }
         return status(
-            order_id, name, stamp, courier_id if name == "claimed" else maybe(courier_id), **more
+            order_id,
+            name,
+            stamp,
+            courier_id if name in ("claimed", "accepted", "declined") else maybe(courier_id),
+            **more,
         )
     return random.choice([ready(order_id, stamp), offline(courier_id, stamp), tick(minute)])
 
@@ -55,7 +62,7 @@ def odd_event(random, minute):
 def play(seed, events):
     random, minute = Random(seed), 0
     policy = random.choice(["fleet", "fleet", "solo", "nearest"])
-    dispatch = {"policy": policy, "carry_losing_orders": seed % 3 == 0}
+    dispatch = {"policy": policy, "carry_losing_orders": seed % 3 == 0, "auto_assign": seed > 3}
     stations = [{"name": "kiosk", "lat": 0.0, "lon": 10.01}] * (seed % 2)
     sections = {"courier": {"cost_per_km": seed % 2 / 10}, "battery": {"stations": stations}}
     town = Town(HistoryPredictor(), dispatch=dispatch, travel={}, **sections)

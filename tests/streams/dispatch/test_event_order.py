@@ -8,6 +8,7 @@ from streams.dispatch.facts.order import OrderRecord
 from tests.streams.dispatch.town import (
     Town,
     at,
+    km,
     offline,
     online,
     posted,
@@ -39,7 +40,7 @@ def order_events(order_ids):
         st.builds(ready, ids, MINUTES),
         st.builds(status, ids, st.just("delayed"), MINUTES, quoted_ready_at=MINUTES.map(at)),
         st.builds(status, ids, st.just("failed"), MINUTES, return_to_store=st.just(False)),
-        st.builds(status, ids, st.just("claimed"), MINUTES, COURIERS),
+        st.builds(status, ids, st.sampled_from(["claimed", "declined"]), MINUTES, COURIERS),
         st.builds(
             status,
             ids,
@@ -54,6 +55,7 @@ def order_events(order_ids):
 COURIER_EVENTS = st.one_of(
     st.builds(online, COURIERS, KM, MINUTES, capacity=st.none() | st.integers(1, 2)),
     st.builds(online, COURIERS, KM, MINUTES, tags=st.just(["car"]), break_ends_at=MINUTES.map(at)),
+    st.builds(online, COURIERS, KM, MINUTES, max_trip_km=st.integers(1, 4), home=KM.map(km)),
     st.builds(offline, COURIERS, MINUTES),
 )
 

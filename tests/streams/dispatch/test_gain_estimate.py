@@ -11,7 +11,7 @@ from streams.dispatch.planning.offer_checks import unfair_offer
 from streams.dispatch.planning.order import Limits
 from streams.dispatch.planning.planner import CourierPlanner
 from streams.dispatch.policies.fleet import candidates
-from tests.streams.dispatch.town import Town, at, online, posted, status, tick
+from tests.streams.dispatch.town import Town, at, km, online, posted, status, tick
 
 
 def maybe(strategy):
@@ -38,6 +38,9 @@ COURIERS = st.builds(
     capacity=st.integers(2, 3),
     tags=st.sampled_from([["car"], ["car"], []]),
     shift_ends_at=maybe(minutes(10, 60).map(at)),
+    max_trip_km=maybe(st.integers(2, 8)),
+    max_approach_km=maybe(st.integers(2, 8)),
+    home=maybe(KM.map(km)),
 )
 ORDERS = st.builds(
     posted,

@@ -78,6 +78,7 @@ class Town:
         self.tables = Tables()
         self.advice = {}
         self.refusals = []
+        self._outlooks = {}
         self.restart()
 
     def restart(self):
@@ -114,7 +115,8 @@ class Town:
         return [(change.kind, change.order_id) for change in self.advice[courier_id].changes]
 
     def notices(self, courier_id):
-        return [(notice.code, notice.order_id) for notice in self.advice[courier_id].notices]
+        advice = self.advice.get(courier_id)
+        return [(notice.code, notice.order_id) for notice in advice.notices] if advice else []
 
     def eta_min(self, courier_id, order_id, action="dropoff"):
         stops = self.advice[courier_id].route
@@ -125,6 +127,10 @@ class Town:
     def ready_min(self, courier_id, order_id):
         orders = self.advice[courier_id].orders
         return next((o.ready_at - NOON) / 60 for o in orders if o.order_id == order_id)
+
+    def outlook(self, order_id):
+        self._outlooks |= {each.order_id: each for each in self.zone.take_outlooks()}
+        return self._outlooks[order_id]
 
     def reasons(self):
         return {order.order_id: order.reason for order in self.zone.status().waiting}

@@ -90,7 +90,12 @@ class Fleet:
         )
         margins = PLAN_MARGIN * pricing.fee, DIVERSION_MARGIN * pricing.fee
         return Objective(
-            self._rules, prices, *margins, self._candidates.has_idle_rival, weighs_risk=True
+            self._rules,
+            prices,
+            *margins,
+            self._candidates.has_idle_rival,
+            weighs_risk=True,
+            overtime_price=pricing.overtime_minute,
         )
 
     def _bid(self, courier: LiveCourier, wanted: dict[str, float]) -> Award:

@@ -33,6 +33,7 @@ class _Rates(NamedTuple):
     riding: float
     waiting: float
     bag: float
+    overtime: float
     min_per_km: float
 
 
@@ -64,6 +65,7 @@ def gain_without_prize(
         riding_price(pricing, share, courier.speed_kmh),
         pricing.waiting_minute,
         pricing.bag_minute,
+        pricing.overtime_minute,
         60 * timing.road_per_km / courier.speed_kmh,
     )
     before_pickup_min = timing.stamp_share * order.store_min
@@ -80,6 +82,8 @@ def gain_without_prize(
         origin = legs[leg - 1].to if leg else courier.at
         leave_s = max(now_s, legs[leg - 1].leave_s if leg else courier.free_s)
         to_store_min = ride_min(origin, order.pickup, rates.min_per_km, timing)
+        if to_store_min > courier.max_approach_km * rates.min_per_km + 1e-6:
+            continue
         is_new_visit = leg == 0 or to_store_min > 0
         fetched_s = 60 * (to_store_min + is_new_visit * before_pickup_min)
         carry_s = 60 * (is_new_visit * after_pickup_min + carry_min)
@@ -102,6 +106,8 @@ def gain_without_prize(
         busy_min = (delivered_s - leave_s) / 60 + timing.after_dropoff_min
         cost = waiting_cost + rates.minute * busy_min + rates.riding * (to_store_min + trip_min)
         cost += legs[leg].forgone if leg < courier.legs else 0.0
+        cost += _overtime_cost(courier, order.dropoff, leave_s + 60 * busy_min, rates, timing)
+        cost -= _overtime_cost(courier, origin, leave_s, rates, timing)
         if hope - cost > best:
             best = max(best, expected_pay(order, rules, fetch) + order.common_risk - cost)
 
@@ -155,7 +161,10 @@ def _gain_within(
             back_s = done_s + 60 * onward_min
             total += _cost_of_rest(legs, leg, count, back_s, rules, rates, hope - best - total)
         else:
-            total += rates.minute * (done_s - legs[count - 1].leave_s) / 60
+            last = legs[count - 1]
+            total += rates.minute * (done_s - last.leave_s) / 60
+            total += _overtime_cost(courier, order.dropoff, done_s, rates, timing)
+            total -= _overtime_cost(courier, last.to, last.leave_s, rates, timing)
         if hope - total > best:
             carried = Fetch(fetch[0], fetch[1], fetch[2], delivered_s - stamp_s)
             best = max(best, expected_pay(order, rules, carried) + order.common_risk - total)
@@ -174,6 +183,13 @@ def _gain_within(
 @inlined
 def _waiting_cost(rates: _Rates, now_s: float, stamp_s: float, delivered_s: float) -> float:
     return (rates.waiting * (delivered_s - now_s) + rates.bag * (delivered_s - stamp_s)) / 60
+
+
+@inlined
+def _overtime_cost(courier: Any, place: Any, done_s: float, rates: _Rates, timing: Timing) -> float:
+    """Of a route that ends then and there."""
+    home_min = ride_min(place, courier.home, rates.min_per_km, timing) if courier.has_home else 0.0
+    return float(rates.overtime * max(0.0, (done_s - courier.shift_ends_s) / 60 + home_min))
 
 
 @inlined

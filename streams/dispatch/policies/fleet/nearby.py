@@ -99,6 +99,7 @@ def _may_pair(columns: Any, line: int, row: int, search: Search) -> bool:
         and offer.courier != courier_row
         and courier.legs <= search.most_legs
         and order.latest_s > search.now_s
+        and order.trip_km <= courier.max_trip_km
         and order.size <= courier.capacity
         and not order.requires & ~courier.tags
         and order.ready_s <= courier.shift_ends_s + 1e-4

@@ -14,6 +14,7 @@ DIVERSION_MARGIN = 0.08
 OUTBID_MARGIN = 0.03
 UNSENT_OUTBID_MARGIN = 0.002
 RIDING_PRICE_PER_MIN = 0.006
+OVERTIME_PRICE_PER_MIN = 0.01
 PRIORITY_PER_MIN = 0.01
 MOST_PRIORITY = 0.5
 IDLE_HEAD_START = 0.4
@@ -39,6 +40,7 @@ class Pricing(NamedTuple):
     riding_minute: float
     waiting_minute: float
     bag_minute: float
+    overtime_minute: float
     scarcity: float
     busy_share: float
     usual_min_per_km: float
@@ -80,6 +82,7 @@ def current_pricing(
         riding_minute=RIDING_PRICE_PER_MIN * fee,
         waiting_minute=price("waiting_price_per_min"),
         bag_minute=price("bag_price_per_min"),
+        overtime_minute=OVERTIME_PRICE_PER_MIN * fee,
         scarcity=earnings.scarcity,
         busy_share=float(earnings.busy_share),
         usual_min_per_km=60 / settings.courier.speed_kmh,
