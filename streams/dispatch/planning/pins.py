@@ -22,8 +22,10 @@ class Pins:
         """Each call must be followed by one of `release`."""
         pickup, dropoff = self._use(order.trip.pickup), self._use(order.trip.dropoff)
         dropoff = pickup if order.is_going_back else dropoff
-        is_moved = pickup != order.pickup or dropoff != order.dropoff
-        return order._replace(pickup=pickup, dropoff=dropoff) if is_moved else order
+        if (pickup, dropoff) == (order.pickup, order.dropoff):
+            return order
+        trip_km = order.trip_km if order.is_going_back else distance_km(*pickup, *dropoff)
+        return order._replace(pickup=pickup, dropoff=dropoff, trip_km=trip_km)
 
     def release(self, order: LiveOrder) -> None:
         for pin in order.trip.pickup, order.trip.dropoff:

@@ -50,4 +50,4 @@ def test_an_offer_that_runs_out_with_nobody_else_is_visible_at_once():
     town = Town()
     outlooks(town, online("ann", 0), posted("a", 1, 3))
     (stuck,) = outlooks(town, online("ann", 0, 2))
-    assert (stuck.state, stuck.courier_id, stuck.remedy) == ("waiting", None, "suitable_courier")
+    assert (stuck.state, stuck.courier_id, stuck.remedy) == ("waiting", None, "post_again")
