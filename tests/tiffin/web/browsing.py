@@ -45,3 +45,22 @@ async def serious_findings(page):
 async def fits_the_screen(page):
     width = await page.evaluate("document.documentElement.scrollWidth")
     return width <= page.viewport_size["width"]
+
+
+def phone_at(place):
+    """Options for a browser that may see its position."""
+    position = {"latitude": place["lat"], "longitude": place["lon"]}
+    return {"geolocation": position, "permissions": ["geolocation"]}
+
+
+async def press(page, name):
+    await page.get_by_role("button", name=name).click()
+
+
+async def fill_in(page, texts_by_label):
+    for label, text in texts_by_label.items():
+        await page.get_by_label(label).filter(visible=True).fill(text)
+
+
+def written(place):
+    return f"{place['lat']}, {place['lon']}"

@@ -105,6 +105,10 @@ def status(zone="north", *, at=NOON_S, courier_id="c1", order_id="o1", position=
     )
 
 
+def status_with(**fields):
+    return ZoneStatus(**status().model_dump() | fields)
+
+
 def outlook(state, courier_id=None, *, zone="north", order_id="o1", **fields):
     return DeliveryOutlook(
         zone=zone, order_id=order_id, at=NOON_S, state=state, courier_id=courier_id, **fields
@@ -117,6 +121,16 @@ class ListInbox:
 
     async def store(self, events):
         self.events += events
+
+    async def wait_for(self, check):
+        """The first event that passes the check."""
+        async with asyncio.timeout(60):
+            while not (found := [event for event in self.events if check(event)]):
+                await asyncio.sleep(0.02)
+        return found[0]
+
+    async def wait_for_status(self, status):
+        return await self.wait_for(lambda event: getattr(event, "status", None) == status)
 
 
 def put(hub, *messages):

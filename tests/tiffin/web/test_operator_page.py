@@ -16,6 +16,7 @@ from tests.tiffin.web.samples import (
     plan,
     put,
     status,
+    status_with,
 )
 
 pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
@@ -35,7 +36,7 @@ def large_status(**fields):
     ]
     nobodys = {"order_id": "o9", "offered_to": None, "reason": "no_suitable_courier"}
     waiting = [*small["waiting"], small["waiting"][0] | nobodys | {"store_name": "Café Ünal"}]
-    return type(status())(**small | {"couriers": couriers, "waiting": waiting} | fields)
+    return status_with(couriers=couriers, waiting=waiting, **fields)
 
 
 async def test_a_courier_or_an_order_is_found_among_thousands(open_page):
@@ -80,10 +81,6 @@ async def test_true_totals_clock_skew_and_warnings_are_shown(open_page):
         await expect(page.locator(".partial")).to_contain_text("too large to list whole")
         await expect(page.locator(".couriers li").first).to_have_text("c2500clock 3 min fast")
         await expect(page.locator("#warnings p")).to_contain_text(["of JP¥12,000.", "waiting (4)"])
-
-
-def status_with(**fields):
-    return type(status())(**status().model_dump() | fields)
 
 
 async def test_stuck_and_late_orders_and_absent_couriers_come_first(open_page):

@@ -1,11 +1,12 @@
 // Talks to the gateway: the token, the session, and a stream that mends itself.
 
-import { seconds } from "./format.js";
+import { deviceTimeS, seconds } from "./format.js";
 import { thisDevice, thisTab } from "./storage.js";
 
 const MISSED_HEARTBEATS = 3;
 const FIRST_ANSWER_S = 10;
 const MAX_RETRY_S = 8;
+const FIRST_ZONE = "main";
 
 // A fragment is never sent to a server, so a link's token stays out of every proxy's log.
 export const link = new URLSearchParams(location.hash.slice(1));
@@ -35,16 +36,41 @@ export function remember(name, value) {
   history.replaceState(null, "", String(link) ? `#${link}` : location.pathname);
 }
 
-class Refusal extends Error {}
+/** The server's answer to a request that it turned away. */
+class Refusal extends Error {
+  constructor(status, { error, message = `HTTP ${status}`, events }) {
+    super(events?.[0]?.reason ?? message);
+    Object.assign(this, { status, reason: error });
+  }
+}
+
+const isDenied = (error) => [401, 403].includes(error.status);
 
 export async function request(path, options = {}) {
-  if (token && !/^[\w.-]+$/.test(token)) throw new Refusal("invalid");
+  if (token && !/^[\w.-]+$/.test(token)) throw new Refusal(401, { error: "invalid" });
   const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
   const response = await fetch(path, { ...options, headers, cache: "no-store" });
-  if ([401, 403].includes(response.status)) throw new Refusal((await response.json()).error);
-  if (!response.ok) throw new Error(`HTTP ${response.status}`);
+  if (!response.ok) throw new Refusal(response.status, await response.json().catch(() => ({})));
   return response;
 }
+
+export const post = (path, body) =>
+  request(path, {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+    keepalive: true, // it is finished even if the page is closed
+    signal: AbortSignal.timeout(FIRST_ANSWER_S * 1000),
+  });
+
+/** Where events can be sent. A new fleet has no zone until its first event names one. */
+export function zonesOf(session, ...alsoKnown) {
+  const zones = [...new Set([...session.zones, link.get("zone"), ...alsoKnown])].filter(Boolean);
+  return zones.length ? zones : [FIRST_ZONE];
+}
+
+/** This device's own clock may be wrong. */
+export const serverTimeS = (session) => deviceTimeS() + session.aheadS;
 
 export const demoStreets = () =>
   request("v1/demo/streets")
@@ -65,7 +91,7 @@ export class Connection {
 
   get nowS() {
     if (!this.#heartbeat?.zone_time) return null;
-    const sinceS = Date.now() / 1000 - this.#heardAtS;
+    const sinceS = deviceTimeS() - this.#heardAtS;
     const rate = Math.min(this.#heartbeat.clock_rate, this.state === "live" ? Infinity : 1);
     return seconds(this.#heartbeat.zone_time) + sinceS * rate;
   }
@@ -75,9 +101,10 @@ export class Connection {
     for (let failures = 0; ; failures++) {
       try {
         const signal = AbortSignal.timeout(FIRST_ANSWER_S * 1000);
-        return await (await request("v1/session", { signal })).json();
+        const session = await (await request("v1/session", { signal })).json();
+        return { ...session, aheadS: session.time - deviceTimeS() };
       } catch (error) {
-        if (error instanceof Refusal) return (this.end(error.message), null);
+        if (isDenied(error)) return (this.end(error.reason), null);
         if (!this.#following) this.#set("lost");
         await backOff(failures);
       }
@@ -94,7 +121,7 @@ export class Connection {
       try {
         await this.#read(path, handlers, following.signal);
       } catch (error) {
-        if (error instanceof Refusal) this.end(error.message);
+        if (isDenied(error)) this.end(error.reason);
       }
       if (following.signal.aborted) return;
       if (this.state === "live") failures = 0;
@@ -139,7 +166,7 @@ export class Connection {
 
   #hear(heartbeat) {
     this.#heartbeat = heartbeat;
-    this.#heardAtS = Date.now() / 1000;
+    this.#heardAtS = deviceTimeS();
     this.stale = heartbeat.stale;
     if (!this.#following.signal.aborted) this.state = "live";
   }

@@ -2,27 +2,40 @@
 
 import { Alerts, newsBetween } from "./alerts.js";
 import { choices, offerChoices, wayThere } from "./choices.js";
-import { Connection, demoStreets, keepTokenOnDevice, link } from "./connection.js";
+import {
+  Connection,
+  demoStreets,
+  keepTokenOnDevice,
+  link,
+  serverTimeS,
+  zonesOf,
+} from "./connection.js";
 import { byId, el, fill, id, spaced } from "./dom.js";
 import { clock, useZone } from "./format.js";
 import { isSignedOut, showHealth } from "./health.js";
 import { t } from "./language.js";
 import { FramedMap, pair } from "./map.js";
+import { Outbox } from "./outbox.js";
 import { nextStop, offers, reasons, route, totals, visitsOf, warnings } from "./plan.js";
 import { RoadLegs } from "./road-legs.js";
 import { RouteLayer } from "./route-layer.js";
 import { forgetPlan, savedPlan, savePlan } from "./saved-plan.js";
 import { changeText } from "./sentences.js";
+import { Shift } from "./shift.js";
+import { ShiftPanel } from "./shift-panel.js";
+import { Taps } from "./taps.js";
 
 const NOTHING = { zone: null, plan: null, otherZones: [], links: null, position: null };
 
 const saved = savedPlan(link.get("courier"));
 let courierId = saved?.courierId;
+let session = saved?.session;
 let shown = saved?.shown ?? null;
 let savedAtS = saved?.asOfS; // until the gateway is heard
 let arriving = null; // a stream's first events, which are shown together
 let isOwnPhone = false;
 let demo = null;
+let work = null; // what a courier works a shift with, where the server takes events
 
 const connection = new Connection(render);
 const alerts = new Alerts();
@@ -36,7 +49,8 @@ function render() {
     if (isOwnPhone || saved) forgetPlan();
     [shown, savedAtS] = [null, null];
   }
-  const { zone, plan, otherZones } = shown ?? NOTHING;
+  const { zone, position, otherZones } = shown ?? NOTHING;
+  const plan = asTapped(shown?.plan);
   const elsewhere = otherZones.map((other) => otherZone(other, nowS));
   useZone(zone);
   showHealth(connection, { plan, paused: demo?.paused, savedAtS });
@@ -45,25 +59,41 @@ function render() {
   byId("tap").hidden = !alerts.needsTap;
   if (courierId) fill(byId("name"), id(courierId));
   fill(byId("clock"), nowS !== null && state !== "over" && clock(nowS));
-  const links = linksOf(plan);
-  fill(byId("now"), nextStop(plan, nowS, links), warnings(plan), offers(plan, nowS, links));
-  fill(byId("details"), route(plan, nowS, links), elsewhere, totals(plan), reasons(plan));
-  drawMap(shown ?? NOTHING);
+  const controls = controlsOf(plan);
+  fill(
+    byId("now"),
+    work?.taps.losses(plan, nowS),
+    nextStop(plan, nowS, controls),
+    warnings(plan, controls),
+    offers(plan, nowS, controls),
+  );
+  fill(byId("details"), route(plan, nowS, controls), elsewhere, totals(plan), reasons(plan));
+  drawMap({ zone, plan, position });
+  document.body.classList.toggle("working", Boolean(work && shown));
+  work?.panel.show(holdsOrders(plan));
+  work?.taps.showOutbox();
 }
 
-function otherZone({ recommendation: plan, ...zone }, nowS) {
+const holdsOrders = (plan) =>
+  plan?.route.some(
+    ({ order_id: held }) => held && !plan.take.some((take) => take.order_id === held),
+  );
+const asTapped = (plan) => (plan && work ? work.taps.applied(plan) : plan);
+
+function otherZone({ recommendation, ...zone }, nowS) {
   useZone(zone);
-  const links = linksOf(plan);
+  const plan = asTapped(recommendation);
+  const controls = controlsOf(plan);
   return el(
     ".stack.other-zone",
     el("h2", t("plan.other_zone", { zone: id(zone.zone) })),
-    warnings(plan),
-    offers(plan, nowS, links),
-    route(plan, nowS, links),
+    warnings(plan, controls),
+    offers(plan, nowS, controls),
+    route(plan, nowS, controls, { hasNextCard: false }),
   );
 }
 
-function linksOf(plan) {
+function controlsOf(plan) {
   const { navigation = [], claims = [] } = shown?.links ?? {};
   return {
     navigation({ lat, lon }) {
@@ -71,6 +101,7 @@ function linksOf(plan) {
       return urls && wayThere(urls);
     },
     claim: (orderId) => claims.find((c) => c.zone === plan.zone && c.order_id === orderId)?.url,
+    buttons: (orderId, step) => work?.taps.buttons(plan, orderId, step),
   };
 }
 
@@ -100,7 +131,7 @@ function show(next) {
 function take(change) {
   if (arriving) Object.assign(arriving, change);
   else show({ ...shown, ...change });
-  if (isOwnPhone && !arriving) savePlan(courierId, shown, connection.nowS);
+  if (isOwnPhone && !arriving) savePlan(courierId, session, shown, connection.nowS);
 }
 
 function showDemo(next) {
@@ -110,14 +141,32 @@ function showDemo(next) {
   if (demo.phase === "over") connection.end("over");
 }
 
+function startWork() {
+  const outbox = new Outbox(courierId, () => serverTimeS(session), render);
+  const shift = new Shift(outbox, render);
+  const panel = new ShiftPanel(shift, zonesOf(session, shift.state.zone), render);
+  return { outbox, shift, panel, taps: new Taps(outbox, render) };
+}
+
+function tick() {
+  if (!isSignedOut(connection.state)) {
+    work?.shift.tick();
+    work?.outbox.send();
+  }
+  render();
+}
+
 async function start() {
-  const session = await connection.session();
-  if (!session) return;
+  const answer = await connection.session();
+  if (!answer) return;
+  session = answer;
   courierId = session.courier_id ?? link.get("courier") ?? courierId;
   if (!courierId) return connection.end("no_courier");
   // An operator's look at a courier's page leaves nothing on the operator's device.
   isOwnPhone = keepTokenOnDevice(session);
   if (isOwnPhone && !saved) forgetPlan();
+  if (isOwnPhone && session.accepts_events) work ??= startWork();
+  else work = null;
   map.useTiles(session.tiles);
   connection.follow(`v1/couriers/${encodeURIComponent(courierId)}/stream?links`, {
     open: () => (arriving = { ...NOTHING }),
@@ -128,7 +177,8 @@ async function start() {
     position: (position) => take({ position }),
     cleared: () => take({ plan: null }),
     demo: showDemo,
-    heartbeat() {
+    heartbeat({ stale }) {
+      if (!stale) work?.outbox.forgetPlanned();
       const first = arriving;
       arriving = null;
       take(first); // also dates the saved plan, which is still current
@@ -148,6 +198,7 @@ byId("sign-in").oninput = ({ target }) => {
 };
 alerts.use(choices);
 navigator.serviceWorker?.register("offline-worker.js", { scope: "courier" }).catch(() => {});
-setInterval(render, 1000);
-render();
+if (session?.accepts_events) work = startWork(); // a shift goes on with no signal
+setInterval(tick, 1000);
+tick();
 start();

@@ -1,6 +1,6 @@
 // What only the demo has: pause, speed, and the race against the nearest-order policy.
 
-import { request } from "./connection.js";
+import { post } from "./connection.js";
 import { byId, el, fill } from "./dom.js";
 import { clock, money, percent } from "./format.js";
 import { t } from "./language.js";
@@ -39,14 +39,8 @@ export class DemoPanel {
   }
 }
 
-function control(change) {
-  const options = {
-    method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(change),
-  };
-  request("v1/demo", options).catch(() => {}); // the stream reports a lost connection
-}
+// The stream reports a lost connection.
+const control = (change) => post("v1/demo", change).catch(() => {});
 
 function speedButton(speed, chosen) {
   return Object.assign(el("button", `${speed}×`), { value: speed, ariaPressed: String(chosen) });

@@ -11,6 +11,22 @@ export function el(spec, ...children) {
   return node;
 }
 
+/** `fill` may keep an older node, so a button says what it does in `data`, and has no handler. */
+export function button(classes, data, ...children) {
+  const node = el(`button${classes}`, ...children);
+  Object.assign(node.dataset, data);
+  return node;
+}
+
+/** Keeps the choice if it is still among the values, and else takes the first. */
+export function offerOptions(select, values, chosen = select.value, textOf = (value) => value) {
+  fill(
+    select,
+    values.map((value) => new Option(textOf(value), value)),
+  );
+  select.value = values.includes(chosen) ? chosen : values[0];
+}
+
 /** Keeps a right-to-left id from reordering the words around it. */
 export const id = (text) => el("bdi.id", text);
 

@@ -28,7 +28,7 @@ export const FleetLayer = L.Layer.extend({
       move: () => isLight() && this.redraw(),
       moveend: this.redraw,
       zoom: this.redraw,
-      click: ({ containerPoint }) => this.onPick(this.targetAt(containerPoint)),
+      click: ({ containerPoint, latlng }) => this.onPick(this.targetAt(containerPoint), latlng),
       mousemove: ({ containerPoint }) =>
         this.map.getContainer().classList.toggle("over-mark", !!this.targetAt(containerPoint)),
     };

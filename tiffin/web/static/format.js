@@ -7,11 +7,11 @@ const CLOCK = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
 const formatsByZone = new Map();
 let formats, goal;
 
-function clockFormat(timeZone) {
+function clockFormat(timeZone, day) {
   try {
-    return new Intl.DateTimeFormat(locale, { ...CLOCK, timeZone });
+    return new Intl.DateTimeFormat(locale, { ...CLOCK, ...day, timeZone });
   } catch {
-    return new Intl.DateTimeFormat(locale, CLOCK); // a name newer than this browser
+    return new Intl.DateTimeFormat(locale, { ...CLOCK, ...day }); // a name newer than this browser
   }
 }
 
@@ -22,6 +22,7 @@ export function useZone(zone) {
   formats = formatsByZone.get(key) ?? {
     money: new Intl.NumberFormat(locale, currency ? { style: "currency", currency } : TWO_DECIMALS),
     clock: clockFormat(timezone ?? undefined),
+    dayAndClock: clockFormat(timezone ?? undefined, { day: "numeric", month: "short" }),
   };
   formatsByZone.set(key, formats);
   goal = zone?.goal;
@@ -33,6 +34,8 @@ export const isOnWages = () => goal === "service";
 
 const orDash = (format) => (value) => (Number.isFinite(value) ? format(value) : "–");
 
+/** For measuring how long something took; a time for the server comes from `serverTimeS`. */
+export const deviceTimeS = () => Date.now() / 1000;
 export const seconds = (time) => (typeof time === "string" ? Date.parse(time) / 1000 : time);
 export const money = orDash((amount) => formats.money.format(amount));
 export const whole = new Intl.NumberFormat(locale).format;
@@ -43,6 +46,7 @@ export const millis = orDash((ms) =>
   ms < 1000 ? say("time.ms", { count: Math.ceil(ms) }) : say("time.s", { count: ms / 1000 }),
 );
 export const clock = (time) => orDash((s) => formats.clock.format(s * 1000))(seconds(time));
+export const dayAndClock = (time) => formats.dayAndClock.format(seconds(time) * 1000);
 
 export function duration(lengthS) {
   const minutes = Math.round(lengthS / 60);

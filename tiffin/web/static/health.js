@@ -36,9 +36,10 @@ export function overdueS(plan, nowS) {
   return pastS > OVERDUE_S ? pastS : 0;
 }
 
-function stateOf({ state, stale }, { paused, savedAtS }, lateS) {
+function stateOf({ state, stale }, { paused, savedAtS, isNew }, lateS) {
   if (savedAtS && ["connecting", "lost"].includes(state)) return "saved";
   if (state !== "live") return state in STATES ? state : "invalid";
+  if (isNew && stale === "zone_silent") return "live"; // it has had nothing to report
   return stale ?? (paused ? "paused" : lateS ? "overdue" : "live");
 }
 

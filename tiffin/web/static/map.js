@@ -50,6 +50,11 @@ export class FramedMap {
     if (tiles.attribution) this.#control("bottomright", el("p.credit", tiles.attribution));
   }
 
+  /** For a map with nothing on it yet, in which the viewer must find their own town. */
+  showWorld() {
+    this.tiles?.addTo(this.leaflet);
+  }
+
   /** The demo's own streets, in the place of tiles. */
   drawStreets(streets) {
     const pane = this.leaflet.createPane("streets");

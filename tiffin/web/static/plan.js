@@ -1,4 +1,5 @@
-// One courier's plan, as both pages show it. Only the courier's own page passes `links`.
+// One courier's plan, as both pages show it. Only the courier's page passes `controls`, which
+// give its links and, where the server takes events, its buttons.
 
 import { el, id, spaced } from "./dom.js";
 import { clock, duration, fromNow, isOnWages, km, money, percent, seconds } from "./format.js";
@@ -83,7 +84,15 @@ function notes(visit, nowS) {
   ];
 }
 
-export function nextStop(plan, nowS, links) {
+/** For the held orders whose next step this visit is. */
+function buttonsAt({ action, orders }, plan, controls) {
+  const isNext = ({ order_id: orderId }) =>
+    plan.route.find((stop) => stop.order_id === orderId).action === action;
+  const due = orders.filter((order) => !order.offered && isNext(order));
+  return due.map((order) => controls?.buttons(order.order_id, action));
+}
+
+export function nextStop(plan, nowS, controls) {
   const [visit] = plan ? visitsOf(plan) : [];
   if (!visit)
     return card(
@@ -93,7 +102,7 @@ export function nextStop(plan, nowS, links) {
       el("p", t("next.idle_note")),
     );
   const leaveLater = plan.leave_at && nowS !== null && seconds(plan.leave_at) - nowS > 45;
-  const way = links?.navigation(visit.position);
+  const way = controls?.navigation(visit.position);
   return card(
     `next.${visit.action}`,
     t(visit.orders.some((order) => order.offered) ? "next.title_offered" : "next.title"),
@@ -108,15 +117,20 @@ export function nextStop(plan, nowS, links) {
       notes(visit, nowS),
     ),
     way && outwardLink("a.action", way.url, t("next.navigate", { app: say(`app.${way.app}`) })),
+    buttonsAt(visit, plan, controls),
   );
 }
 
+/** The stop that a warning says was made without a tap. */
+export const untapped = ({ code, values }) =>
+  ({ pickup_not_tapped: "pickup", delivery_not_tapped: values?.action ?? "dropoff" })[code];
+
 /** A worker from before the codes sends only English. */
-export function warnings(plan) {
-  const texts = plan?.notices?.length
-    ? plan.notices.map((n) => noticeText(n, plan))
-    : plan?.warnings;
-  return (texts ?? []).map((text) => el("p.warning", text));
+export function warnings(plan, controls) {
+  if (!plan?.notices?.length) return plan?.warnings?.map((text) => el("p.warning", text));
+  return plan.notices.map((notice) =>
+    el(".warning", noticeText(notice, plan), controls?.buttons(notice.order_id, untapped(notice))),
+  );
 }
 
 /** The bag's number, with the id by which the platform's app knows the order. */
@@ -128,7 +142,7 @@ function fullName(plan, orderId) {
   ]);
 }
 
-function offerRow(plan, take, nowS, links) {
+function offerRow(plan, take, nowS, controls) {
   const order = plan.orders?.find((outlook) => outlook.order_id === take.order_id);
   const [store, door] = plan.route.filter((stop) => stop.order_id === take.order_id);
   const terms = [
@@ -140,7 +154,7 @@ function offerRow(plan, take, nowS, links) {
   const lapsed = nowS !== null && seconds(take.expires_at) < nowS;
   const when = leftS < 60 ? t("offer.now") : t("offer.by", { time: clock(take.claim_at) });
   const until = t("offer.until", { time: clock(take.expires_at) });
-  const url = !lapsed && links?.claim(take.order_id);
+  const url = !lapsed && controls?.claim(take.order_id);
   return el(
     "li",
     el(
@@ -154,19 +168,21 @@ function offerRow(plan, take, nowS, links) {
     ),
     url &&
       outwardLink("a.action", url, t("offer.claim", { order: orderName(plan, take.order_id) })),
+    controls?.buttons(take.order_id, "offer"),
   );
 }
 
-export function offers(plan, nowS, links) {
+export function offers(plan, nowS, controls) {
   if (!plan?.take.length) return null;
-  const rows = plan.take.map((take) => offerRow(plan, take, nowS, links));
+  const rows = plan.take.map((take) => offerRow(plan, take, nowS, controls));
   return card("offers", t("offer.title", { count: rows.length }), el("ul", rows));
 }
 
-export function route(plan, nowS, links) {
+/** The next stop's buttons are on its own card, if it has one. */
+export function route(plan, nowS, controls, { hasNextCard = true } = {}) {
   if (!plan?.route.length) return null;
   const rows = visitsOf(plan).map((visit) => {
-    const way = links?.navigation(visit.position);
+    const way = controls?.navigation(visit.position);
     const go = way && outwardLink("a", way.url, t("route.navigate"));
     if (go) go.ariaLabel = say("route.navigate_to", { number: visit.number });
     return el(
@@ -174,6 +190,7 @@ export function route(plan, nowS, links) {
       el(`span.badge.${visit.action}`, String(visit.number)),
       el("", el("strong", title(visit)), where(visit), el("p.notes", notes(visit, nowS))),
       el(".eta", el("time", clock(visit.eta)), go),
+      (visit.number > 1 || !hasNextCard) && buttonsAt(visit, plan, controls),
     );
   });
   return card("route", t("route.title"), el("ol", rows));

@@ -1,13 +1,21 @@
 // The courier's last plan, kept on the phone for a reload with no signal.
 
 import { token } from "./connection.js";
+import { deviceTimeS } from "./format.js";
 import { thisDevice } from "./storage.js";
 
 const KEPT_S = 12 * 3600; // it holds customers' addresses
 
-export function savePlan(courierId, shown, zoneTimeS) {
-  const savedAtS = Date.now() / 1000;
-  thisDevice.set("plan", { token, courierId, shown, savedAtS, asOfS: zoneTimeS ?? savedAtS });
+export function savePlan(courierId, session, shown, zoneTimeS) {
+  const savedAtS = deviceTimeS();
+  thisDevice.set("plan", {
+    token,
+    courierId,
+    session,
+    shown,
+    savedAtS,
+    asOfS: zoneTimeS ?? savedAtS,
+  });
 }
 
 /** Null unless it was saved under this link: a phone may change hands. */
@@ -19,4 +27,4 @@ export function savedPlan(courierId) {
 
 export const forgetPlan = () => thisDevice.set("plan", null);
 
-if (Date.now() / 1000 - thisDevice.get("plan")?.savedAtS > KEPT_S) forgetPlan();
+if (deviceTimeS() - thisDevice.get("plan")?.savedAtS > KEPT_S) forgetPlan();

@@ -24,3 +24,26 @@ function shelf(storageName) {
 
 export const thisTab = shelf("sessionStorage");
 export const thisDevice = shelf("localStorage");
+
+/** A value on this device that all its tabs share. */
+export class KeptValue {
+  #value;
+
+  constructor(name, usual, onChangeElsewhere) {
+    this.name = name;
+    this.#value = thisDevice.get(name) ?? usual;
+    addEventListener("storage", ({ key }) => {
+      if (key !== `tiffin-${name}`) return;
+      this.#value = thisDevice.get(name) ?? usual;
+      onChangeElsewhere();
+    });
+  }
+
+  get value() {
+    return this.#value;
+  }
+
+  set value(value) {
+    thisDevice.set(this.name, (this.#value = value));
+  }
+}

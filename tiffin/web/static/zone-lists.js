@@ -1,6 +1,6 @@
 // The operator's lists of orders and couriers.
 
-import { el, id } from "./dom.js";
+import { button, el, id } from "./dom.js";
 import { clock, isOnWages, money, skew } from "./format.js";
 import { overdueS } from "./health.js";
 import { say, t } from "./language.js";
@@ -9,11 +9,8 @@ import { activity, hasSkew, isInHand, isLate } from "./zone.js";
 
 const LISTED = 50;
 
-function row(target, key, name, ...rest) {
-  const button = el("button.row", el(`i.key.${key}`), el("strong", id(name)), ...rest);
-  Object.assign(button.dataset, target);
-  return el("li", button);
-}
+const row = (target, key, name, ...rest) =>
+  el("li", button(".row", target, el(`i.key.${key}`), el("strong", id(name)), ...rest));
 
 function trouble(courier, plan, nowS) {
   if (courier.absence) return t(`list.${courier.absence}`, { count: courier.held_orders });

@@ -9,20 +9,27 @@ import { activity, isInHand } from "./zone.js";
 
 // By the couriers in view: past these, legs are straight, marks shrink, and routes are left out.
 const [ON_ROADS, FULL_SIZE, WITH_ROUTES] = [60, 120, 400];
+const STREETS_ZOOM = 10;
+const DRAFT_ROOM_M = 4000;
 const COURIER_COLORS = { free: "idle", offer: "offer", busy: "ink", absent: "bad" };
 const ACTIONS = ["pickup", "dropoff", "return", "recharge"];
+
+const cornersOf = (bounds) => [bounds.getSouthWest(), bounds.getNorthEast()];
 
 export class ZoneMap {
   #bounds = null;
   #shown = null;
 
-  /** `onPick` gets `{courier}`, `{order}` or null. */
+  /** `onPick` gets `{courier}`, `{order}` or null; and the place, if the map is close enough. */
   constructor(holder, onPick) {
     this.view = new FramedMap(holder, {
       inPage: matchMedia("(max-width: 800px)").matches,
       onRefit: () => this.reset(),
     });
-    this.fleet = new FleetLayer(onPick).addTo(this.view.leaflet);
+    this.fleet = new FleetLayer((target, latlng) => {
+      const { lat, lng: lon } = latlng.wrap();
+      onPick(target, this.view.leaflet.getZoom() >= STREETS_ZOOM ? { lat, lon } : null);
+    }).addTo(this.view.leaflet);
     this.route = new RouteLayer(this.view.leaflet);
     this.roads = new RoadLegs(() => this.#draw());
     this.view.leaflet.on("moveend", () => this.#draw());
@@ -36,7 +43,7 @@ export class ZoneMap {
 
   show(zone, chosen) {
     this.#shown = { zone, chosen };
-    if (!chosen || !this.#bounds) this.#frameZone();
+    if (!chosen || !(this.#bounds || chosen.draft)) this.#frameZone();
     this.#draw();
   }
 
@@ -48,6 +55,14 @@ export class ZoneMap {
     if (!inView || zone.couriers.size > FULL_SIZE) this.view.frame(places, { insist: true });
   }
 
+  /** Shows the places of an order that is being entered, with room to pin the other one. */
+  focusDraft({ pickup, dropoff }) {
+    const around = [pickup, dropoff]
+      .filter(Boolean)
+      .map((place) => L.latLng(pair(place)).toBounds(DRAFT_ROOM_M));
+    this.view.frame(around.flatMap(cornersOf), { insist: true });
+  }
+
   /** The frame only grows, so that the map holds still. */
   #frameZone(options) {
     const { couriers, waiting, plans } = this.#shown?.zone ?? {};
@@ -55,8 +70,7 @@ export class ZoneMap {
     for (const { position } of couriers?.values() ?? []) add(position);
     for (const order of waiting ?? []) [order.pickup, order.dropoff].forEach(add);
     for (const plan of plans?.values() ?? []) plan.route.forEach((stop) => add(stop.position));
-    const corners = this.#bounds ? [this.#bounds.getSouthWest(), this.#bounds.getNorthEast()] : [];
-    this.view.frame(corners, options);
+    this.view.frame(this.#bounds ? cornersOf(this.#bounds) : [], options);
   }
 
   #draw() {
@@ -117,10 +131,10 @@ export class ZoneMap {
 }
 
 function chosenRoute(zone, chosen) {
-  const order = zone.orders.get(chosen?.order);
+  const order = chosen?.draft ?? zone.orders.get(chosen?.order);
   if (order) {
     const visit = (action, at) => ({ action, position: order[action], number: at + 1 });
-    return { start: null, visits: ["pickup", "dropoff"].map(visit) };
+    return { start: null, visits: ["pickup", "dropoff"].map(visit).filter((v) => v.position) };
   }
   const plan = zone.plans.get(chosen?.courier);
   const start = zone.couriers.get(chosen?.courier)?.position ?? null;

@@ -1,6 +1,6 @@
 // The operator's figures, and the details of one courier or order.
 
-import { el, id, spaced } from "./dom.js";
+import { button, el, id, spaced } from "./dom.js";
 import {
   clock,
   duration,
@@ -19,6 +19,8 @@ import { byGoal, noticeText } from "./sentences.js";
 import { whyOffered } from "./why.js";
 import { orderState } from "./zone-lists.js";
 import { hasSkew, isInHand, isLate, totalOf } from "./zone.js";
+
+const LISTED_WITHIN_MS = 15_000;
 
 export function figures(status) {
   if (!status) return null;
@@ -51,10 +53,16 @@ export function figures(status) {
   ];
 }
 
-export const zoneWarnings = (status) =>
-  (status?.notices ?? []).map((notice) => el("p.warning", noticeText(notice)));
+/** The zone may refuse an order after the server has stored it, as when a place is far off. */
+export function zoneWarnings(zone) {
+  const unlisted = [...zone.awaited]
+    .filter(([, postedMs]) => Date.now() - postedMs > LISTED_WITHIN_MS && !zone.isPartial)
+    .map(([orderId]) => t("order.unlisted", { order: id(orderId) }));
+  const notices = (zone.status?.notices ?? []).map((notice) => noticeText(notice));
+  return [...unlisted, ...notices].map((text) => el("p.warning", text));
+}
 
-const heading = (name, extra) =>
+export const heading = (name, extra) =>
   el(".chosen", el("button.back", t("panel.back")), el("strong", id(name)), extra);
 
 export function courierPanel(zone, courierId, nowS) {
@@ -87,10 +95,12 @@ export function courierPanel(zone, courierId, nowS) {
 
 export function orderPanel(zone, orderId, nowS) {
   const order = zone.orders.get(orderId);
-  if (!order) return [heading(orderId), el("p.card.muted", t("order.gone"))];
+  if (!order)
+    return [
+      heading(orderId),
+      el("p.card", t(zone.awaited.has(orderId) ? "order.sent" : "order.gone")),
+    ];
   const courierId = order.courier_id ?? order.offered_to;
-  const open = courierId && el("button", t("order.open_plan"));
-  if (open) open.dataset.courier = courierId;
   const times = [
     order.posted_at && t("order.posted", { time: clock(order.posted_at) }),
     t("stop.due", { time: clock(order.deadline) }),
@@ -105,7 +115,7 @@ export function orderPanel(zone, orderId, nowS) {
       el("p", order.stuck ? t("order.stuck.why") : byGoal(`unoffered.${order.reason}.why`)),
       whyOffered(order.why),
       el(isLate(order, nowS) ? "p.risk" : "p.muted", spaced(times, " · ")),
-      open,
+      courierId && button("", { courier: courierId }, t("order.open_plan")),
     ),
   ];
 }

@@ -2,7 +2,9 @@
 
 import { seconds } from "./format.js";
 import { locale } from "./language.js";
+import { straightKm } from "./map.js";
 
+const NEAREST = 50;
 const byName = new Intl.Collator(locale, { numeric: true }).compare;
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
@@ -43,6 +45,8 @@ export class Zone {
   couriers = new Map();
   /** By id: stuck, late, offered to nobody, on offer, held; and then by deadline. */
   orders = new Map();
+  /** When this page posted each order that the zone has not listed yet. */
+  awaited = new Map();
   #listed = new Map();
 
   constructor(name) {
@@ -69,6 +73,8 @@ export class Zone {
       seconds(order.deadline),
     ]);
     this.orders = new Map(orders.map((order) => [order.order_id, order]));
+    for (const orderId of this.awaited.keys())
+      if (this.orders.has(orderId)) this.awaited.delete(orderId);
     // Someone who is absent, or whose clock is skewed, needs a word, and so comes first.
     const sorted = [...status.couriers].sort(
       (a, b) =>
@@ -117,6 +123,14 @@ export class Zone {
       ),
       orders: exactFirst([...orders.values()].filter(isOrder), "order_id"),
     };
+  }
+
+  /** The working couriers nearest to a place, and the one of that id wherever they are. */
+  nearestTo(place, courierId) {
+    const working = [...this.couriers.values()].filter((courier) => !courier.absence);
+    return sortedBy(working, (courier) => [straightKm(courier.position, place)]).filter(
+      (courier, rank) => rank < NEAREST || courier.courier_id === courierId,
+    );
   }
 
   /** A plan is often newer than the status, so its counts win. */
