@@ -35,6 +35,6 @@ def test_the_wheel_holds_every_file_of_the_packages_and_no_other(tmp_path):
 def test_version_and_help():
     release, *formats = run_tiffin("--version").stdout.splitlines()
     assert re.fullmatch(r"tiffin \d+\.\d+\.\d+", release)
-    assert {"writes model files in version 2", "writes zone log in version 1"} < set(formats)
+    assert {"writes model files in version 2", "writes zone log in version 2"} < set(formats)
     assert "replay" in run_tiffin("--help").stdout
     assert run_tiffin("replya").returncode == 2

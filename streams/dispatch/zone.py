@@ -5,6 +5,7 @@ from math import inf
 
 from models import Predictor
 from streams.dispatch.facts.bounds import Bounds
+from streams.dispatch.facts.erasure import Erasures
 from streams.dispatch.facts.order_book import CLOSED_ORDER_KEPT_S, OrderBook
 from streams.dispatch.facts.refusal import Refusal, check_fee
 from streams.dispatch.facts.roster import Roster
@@ -34,6 +35,8 @@ from streams.dispatch.storage.tables import Tables
 from streams.dispatch.telemetry import Telemetry
 from streams.dispatch.time.dating import Dated, Dating
 from streams.events import CourierStatus, Event, PastOrder, Tick
+from streams.events.inbound import without_private_position
+from streams.events.internal import Erasure, Person
 from streams.messages import DeliveryOutlook, Recommendation, ZoneProgress, ZoneStatus
 from streams.settings import CoreSettings
 from streams.travel import TravelTimes
@@ -55,20 +58,26 @@ class Zone:
         travel: TravelTimes,
     ) -> None:
         self.name, self.tables = name, tables
-        self._settings = settings = settings.for_zone(name)
+        self._settings, self._predictor = settings.for_zone(name), predictor
         self._travel, self._travel_revision = travel, travel.revision
-        self._forgot_at_s, self._turns_back = 0.0, 0
+        self._forgotten: list[str] = []
         migrate(tables)
+        self._open()
 
+    def _open(self) -> None:
+        """Builds every part from the tables."""
+        name, tables, settings, travel = self.name, self.tables, self._settings, self._travel
+        self._forgot_at_s, self._turns_back = 0.0, 0
+        self._erasures = Erasures(tables)
         limits = settings.zone
         trusted_jump_s = 60 * limits.trusted_jump_min
         self._roster = roster = Roster(tables, settings.courier, trusted_jump_s)
         self._dating = Dating(tables.zone, roster.couriers, trusted_jump_s)
         self._clock, sources = self._dating.clock, self._dating.sources
         self._bounds = Bounds(tables.zone, limits.radius_km, limits.centres.get(name))
-        self._book = book = OrderBook(tables, predictor, 60 * limits.order_lifetime_min)
+        self._book = book = OrderBook(tables, self._predictor, 60 * limits.order_lifetime_min)
         self._sightings = sightings = Sightings(roster, self.now_s)
-        learning = Learning(tables.zone, settings, roster, travel)
+        self._learning = learning = Learning(tables.zone, settings, roster, travel)
         earnings, physics, risks = learning.earnings, learning.physics, learning.risks
         self._earnings, self._physics, self._risks = earnings, physics, risks
 
@@ -112,10 +121,10 @@ class Zone:
     @property
     def is_active(self) -> bool:
         """Whether anything would expire if time passed."""
-        return bool(self._book.live or self._roster.couriers)
+        return self._book.is_active or bool(self._roster.couriers)
 
     def apply(
-        self, event: Event | Tick | PastOrder, received_at_s: float | None = None
+        self, event: Event | Tick | PastOrder | Erasure, received_at_s: float | None = None
     ) -> list[Refusal]:
         """Records an event. Repeats, and any order of arrival, are harmless.
 
@@ -126,11 +135,18 @@ class Zone:
             return self._record([])
         if isinstance(event, Tick):
             return self._record(self._dating.tick(event.at))
-        if refusal := check_fee(event, self._settings.dispatch.goal) or self._bounds.check(event):
+        if isinstance(event, Erasure):
+            self._erase(event.person, event.at)
+            return []
+        kept = self._erasures.without_erased(without_private_position(event), self._roster.couriers)
+        refusal = kept and (
+            check_fee(kept, self._settings.dispatch.goal) or self._bounds.check(kept)
+        )
+        if refusal or not kept:
             self._dating.count_refused()
-            return [refusal]
-        order = None if isinstance(event, CourierStatus) else self._book.live.get(event.order_id)
-        dated, refusals = self._dating.admit(event, order, received_at_s or inf)
+            return [refusal._replace(event=event)] if refusal else []
+        order = None if isinstance(kept, CourierStatus) else self._book.live.get(kept.order_id)
+        dated, refusals = self._dating.admit(kept, order, received_at_s or inf)
         return refusals + self._record(dated)
 
     def end_of_input(self) -> list[Refusal]:
@@ -160,6 +176,11 @@ class Zone:
             state.is_stale = is_stale
             affected.orders |= dict.fromkeys(state.open_orders)
             affected.couriers |= {key: None for key, c in state.couriers.items() if not c.absence}
+
+    def take_forgotten(self) -> list[str]:
+        """The couriers who were erased or forgotten since the last call: delete their advice."""
+        forgotten, self._forgotten = self._forgotten, []
+        return forgotten
 
     def take_outlooks(self) -> list[DeliveryOutlook]:
         """After `replan`: those that have changed materially; at the first call, every order's."""
@@ -192,6 +213,7 @@ class Zone:
     def trim_telemetry(self, samples: int) -> None:
         """For a caller who may never take it."""
         self._recorder.telemetry.keep_latest(samples)
+        del self._forgotten[:-samples]
 
     def _round(self, now_s: float, effort: float) -> list[Recommendation]:
         state, telemetry = self._state, self._recorder.telemetry
@@ -257,17 +279,37 @@ class Zone:
             self._sweep(now_s)
         if self._clock.is_sure:
             self._book.forget_some(now_s)
+        for courier_id in self._erasures.waiting:
+            self._erase(Person("courier", courier_id), now_s)
         return refusals
 
     def _backfill(self, past: PastOrder) -> None:
         if self.now_s is None or past.facts.posted_at_s >= self.now_s - CLOSED_ORDER_KEPT_S:
-            self._recorder.past_order(past.facts, self.now_s or 0)
+            self._recorder.past_order(self._erasures.past_order(past.facts), self.now_s or 0)
+
+    def _erase(self, person: Person, at_s: float) -> None:
+        """A courier first delivers what they hold."""
+        if person.kind == "courier":
+            live = self._book.live
+            # What they held in the last round is the quick answer, as this is asked at each event.
+            order_ids = chain(self._state.held.get(person.id, ()), live)
+            if any(key in live and live[key].custody[1] == person.id for key in order_ids):
+                self._erasures.put_off(person.id)
+                return
+            self._learning.forget_courier(person.id)
+            self._forgotten.append(person.id)
+        if self._erasures.erase(person, at_s):
+            was, is_stale = self._recorder, self._state.is_stale
+            self._open()
+            self._state.is_stale, self._recorder.telemetry = is_stale, was.telemetry
+            self._recorder.affected.orders |= was.affected.orders  # some have closed
 
     def _sweep(self, now_s: float) -> None:
         """What changes with time alone."""
         for order in self._book.overdue(now_s):
             self._recorder.expire(order, now_s)
-        self._book.close_for_good(now_s)
+        if self._clock.is_sure:
+            self._book.close_for_good(now_s)
         state = self._state
         holders = (state.couriers.get(courier_id) for courier_id in state.held)
         busy = sum(state.is_busy(c.courier_id) for c in holders if c and not c.absence)
@@ -290,3 +332,4 @@ class Zone:
                 self._sent.forget(courier_id)
                 self._offers.forget_passes(courier_id)
                 self._couriers.forget(courier_id)
+                self._forgotten.append(courier_id)

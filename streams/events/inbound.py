@@ -207,3 +207,10 @@ Event = OrderPosted | OrderReady | OrderStatus | CourierStatus
 EVENT_TYPES: dict[str, type[Event]] = {
     model.topic: model for model in (OrderPosted, OrderReady, OrderStatus, CourierStatus)
 }
+
+
+def without_private_position(event: Event) -> Event:
+    """Where a courier is once they have stopped work is of no use to dispatch."""
+    if isinstance(event, CourierStatus) and event.status == "offline" and event.position:
+        return event.model_copy(update={"position": None})
+    return event

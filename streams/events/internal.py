@@ -1,6 +1,7 @@
 """What Tiffin itself adds to a zone's log."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from features import OrderFacts
 
@@ -19,3 +20,19 @@ class PastOrder:
 
     zone: str
     facts: OrderFacts
+
+
+class Person(NamedTuple):
+    """A courier or a customer, by the platform's id."""
+
+    kind: Literal["courier", "customer"]
+    id: str
+
+
+@dataclass(frozen=True, slots=True)
+class Erasure:
+    """Removes a person from a zone, with all that their events up to `at` would say of them."""
+
+    zone: str  # empty for every zone
+    at: float  # by the wall clock; it does not move the zone's
+    person: Person

@@ -1,6 +1,5 @@
 """The order book: live and closed orders, their forecasts, and the histories that they feed."""
 
-from collections import OrderedDict
 from dataclasses import replace
 
 from features import Histories, OrderFacts
@@ -9,13 +8,12 @@ from streams.dispatch.facts.order import REOPENS_FOR_S, OrderRecord, reusable_fr
 from streams.dispatch.storage.calendar import Calendar, Kind
 from streams.dispatch.storage.rows import as_tuples, from_row, to_row
 from streams.dispatch.storage.tables import Tables
-from tiffin_common.units import DAY_S
+from tiffin_common.units import DAY_S, MINUTE_S
 
 # Longer than any feature window, so that an order sent again is never counted twice.
 CLOSED_ORDER_KEPT_S = 93 * DAY_S
 # With no quote, an order due this long after its posting was placed ahead.
 UNQUOTED_AHEAD_S = 90 * 60
-MOST_REOPENABLE_IN_MEMORY = 5000
 MOST_EXPIRIES_UNDONE = 2000
 
 
@@ -27,9 +25,9 @@ class OrderBook:
         self._predictor = predictor
         self._lifetime_s = lifetime_s
         self._histories = Histories(tables.stores, tables.customers, tables.zone)
-        self._calendar = Calendar(tables.zone)
-        # Until when, and the door's address, which no table may hold once the order is closed.
-        self._reopenable: OrderedDict[str, tuple[float, str | None]] = OrderedDict()
+        self._calendar = Calendar(tables.zone, "calendar", DAY_S)
+        self._closings = Calendar(tables.zone, "closings", MINUTE_S)  # when reopening ends
+        self._addresses: dict[str, str] = {}  # of closed orders' doors, which no table may hold
         stored = tables.zone.get("expired")
         self._expired: list[str] = list(from_row(stored)["orders"]) if stored else []  # lately
         self.live: dict[str, OrderRecord] = {}
@@ -47,7 +45,7 @@ class OrderBook:
         if row is None:
             return None
         record = OrderRecord.from_row(self._tables.zone.get(_reopenable_key(order_id)) or row)
-        if record.trip and (address := self._reopenable.get(order_id, (0, None))[1]):
+        if record.trip and (address := self._addresses.get(order_id)):
             return record._replace(trip=record.trip._replace(dropoff_address=address))
         return record
 
@@ -73,9 +71,8 @@ class OrderBook:
         """Stores `after` in place of `before`, which is what `get` gave for the order."""
         if before and before.expired and after.trip and not before.posting:
             after = after._replace(expired=None)  # it had only been waiting for this posting
-        if before and not (
-            before.is_live or after.is_live or before.trip or self._closed_lately(before)
-        ):
+        is_closed = before and not (before.is_live or after.is_live)
+        if is_closed and _reopenable_key(after.order_id) not in self._tables.zone:
             after = after.without_personal_data()
         if after == before:
             return after
@@ -111,15 +108,14 @@ class OrderBook:
                 self._calendar.add(again_s, kind, key)
 
     def close_for_good(self, now_s: float) -> None:
-        """Deletes the places of orders that can no longer be reopened."""
-        while self._reopenable:
-            order_id, (until_s, _) = next(iter(self._reopenable.items()))
-            if until_s > now_s:
-                break
-            self._drop_reopenable(order_id)
+        """Deletes the places and couriers of orders that can no longer be reopened."""
+        while due := self._closings.pop_due(now_s):
+            for _, order_id in due:
+                self._drop_reopenable(order_id)
 
-    def _closed_lately(self, closed: OrderRecord) -> bool:
-        return closed.order_id in self._reopenable
+    @property
+    def is_active(self) -> bool:
+        return bool(self.live or self._closings)
 
     def _forget(self, kind: Kind, key: str, now_s: float) -> float | None:
         if kind == "store":
@@ -129,11 +125,9 @@ class OrderBook:
         order = self.get(key)
         if order is None or order.is_live:
             return None
-        if not self._closed_lately(order):
-            self._drop_reopenable(key)  # a restart has lost track of it
+        self._drop_reopenable(key)  # before version 3, only this calendar knew of it
         if (until_s := _kept_until_s(order)) > now_s:
             return until_s
-        self._drop_reopenable(key)
         del self._tables.closed_orders[key]
         return None
 
@@ -169,8 +163,7 @@ class OrderBook:
         elif was_closed:
             self._drop_reopenable(order_id)
         if not was_closed:
-            due_s = now_s + REOPENS_FOR_S if can_reopen else _kept_until_s(after)
-            self._calendar.add(due_s, "order", order_id)
+            self._calendar.add(max(now_s + REOPENS_FOR_S, _kept_until_s(after)), "order", order_id)
             if after.expired and can_reopen:
                 self._expired = [*self._expired[1 - MOST_EXPIRIES_UNDONE :], order_id]
                 tables.zone["expired"] = to_row({"orders": self._expired})
@@ -180,16 +173,16 @@ class OrderBook:
             del tables.zone[_forecast_key(order_id)]
 
     def _keep_reopenable(self, closed: OrderRecord, now_s: float) -> None:
-        order_id, trip = closed.order_id, closed.trip
-        until_s, _ = self._reopenable.get(order_id, (now_s + REOPENS_FOR_S, None))
-        self._reopenable[order_id] = until_s, trip and trip.dropoff_address
+        order_id, trip, key = closed.order_id, closed.trip, _reopenable_key(closed.order_id)
+        if key not in self._tables.zone:
+            self._closings.add(now_s + REOPENS_FOR_S, "order", order_id)
+        if trip and trip.dropoff_address:
+            self._addresses[order_id] = trip.dropoff_address
         stored = closed._replace(trip=trip and trip._replace(dropoff_address=None))
-        self._tables.zone[_reopenable_key(order_id)] = stored.to_row()
-        if len(self._reopenable) > MOST_REOPENABLE_IN_MEMORY:
-            self._reopenable.popitem(last=False)  # the calendar deletes its row
+        self._tables.zone[key] = stored.to_row()
 
     def _drop_reopenable(self, order_id: str) -> None:
-        self._reopenable.pop(order_id, None)
+        self._addresses.pop(order_id, None)
         self._tables.zone.pop(_reopenable_key(order_id), None)
 
 

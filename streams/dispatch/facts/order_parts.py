@@ -7,6 +7,11 @@ Point = tuple[float, float]  # latitude, longitude
 ANYONE = ""  # stands for the courier of an event that names none
 
 
+def roughly(place: Point) -> Point:
+    """To about 100 metres: a block, and no longer somebody's door."""
+    return round(place[0], 3), round(place[1], 3)
+
+
 class Posting(NamedTuple):
     """What the histories count of an order's first posting."""
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from streams.dispatch.facts.courier import CourierRecord
-from streams.dispatch.facts.order_parts import Point
+from streams.dispatch.facts.order_parts import Point, roughly
 from streams.dispatch.storage.rows import as_tuples, from_row, to_row
 from streams.dispatch.storage.tables import Tables
 from streams.events import CourierStatus
@@ -68,7 +68,8 @@ class Roster:
         if courier_id not in self.couriers or (previous and previous.at_s > visit.at_s):
             return None
         self.visits[courier_id] = visit
-        self._tables.zone[_visit_key(courier_id)] = to_row({"visit": visit})
+        stored = visit if visit.is_pickup else visit._replace(place=roughly(visit.place))
+        self._tables.zone[_visit_key(courier_id)] = to_row({"visit": stored})
         return previous
 
     def heard_at_s(self, courier_id: str) -> float:

@@ -1,5 +1,6 @@
 """Decides which new plans are worth a message."""
 
+from streams.dispatch.facts.order_parts import roughly
 from streams.dispatch.facts.roster import Roster
 from streams.dispatch.learning.risks import Risks
 from streams.dispatch.planning.arrivals import arrivals_of
@@ -59,7 +60,8 @@ class Drafter:
             return None
         version = self._early_version(courier_id, last) if plan is None else None
         arrivals = arrivals_of(plan, self._risks) if plan else {}
-        position = courier.start.position
+        # Advice with no route stands for long, and is often written at the last customer's door.
+        position = courier.start.position if plan else roughly(courier.start.position)
         return Draft(courier_id, position, changes, notices, plan, times, takes, arrivals, version)
 
     def _early_version(self, courier_id: str, last: Recommendation | None) -> int | None:

@@ -40,13 +40,15 @@ class Outlooks:
         self._offers, self._risks, self._unoffered = offers, risks, unoffered
         self._is_wanted = False
         self._touched: Ids = {}
-        self._last_orders: Ids = {}  # some may have closed in the round before the first request
+        self._round_at_s = 0.0
         self._sent: dict[str, DeliveryOutlook] = {}
         self._routed: dict[str, list[str]] = {}  # by courier, as of their last re-planning
 
     def note_round(self, affected: Affected, replanned: Iterable[str]) -> None:
-        if not self._is_wanted:
-            self._last_orders = affected.orders
+        if not self._is_wanted:  # orders may close in the rounds just before the first request
+            earlier = self._touched if self._round_at_s == self._state.now_s else {}
+            self._touched, self._round_at_s = earlier, self._state.now_s
+            self._touched |= affected.orders
             return
         self._touched |= affected.refreshed_orders | affected.orders
         for courier_id in replanned:
@@ -59,7 +61,6 @@ class Outlooks:
         if not self._is_wanted:
             self._is_wanted = True
             self.note_round(Affected(orders=dict.fromkeys(self._state.orders)), self._state.routes)
-            self._touched |= self._last_orders
         touched, self._touched = self._touched, {}
         state, offers = self._state, self._offers
         orders = [state.orders[order_id] for order_id in touched if order_id in state.orders]
