@@ -64,6 +64,7 @@ async def run_zones(stream: AgentStream, context: Context, backlog: Backlog) -> 
             catch_up.note(records)
             may_plan = catch_up.is_over
             is_stale = await catch_up.lacks_held_events(records, stream.end_offset)
+            zones.note_stale(is_stale)
             # Time stands still while older events may be on their way from any worker.
             may_tick = may_plan and not (backlog.is_long or is_stale)
             if records or (may_plan and progress.is_drained and zones.has_work(may_tick)):

@@ -40,9 +40,14 @@ class GuardedZone:
         self._runtime = runtime
         # State that cannot be opened is no event's fault, so that error passes.
         self.core: Zone = runtime.zone_factory.open_zone(name, self._rows.tables)
+        self._is_stale = False
         self._entries: list[Entry] = []
         self._tick: Tick | None = None
         self._refused: list[DeadLetter] | None = []  # None if applying has failed
+
+    def note_stale(self, is_stale: bool) -> None:
+        self._is_stale = is_stale
+        self.core.note_stale(is_stale)
 
     def apply(self, entries: list[Entry], tick: Tick | None) -> None:
         """Begins a round, which `plan` must end."""
@@ -151,3 +156,4 @@ class GuardedZone:
         self._rows.roll_back(savepoint)
         # A zone caches what it has read.
         self.core = self._runtime.zone_factory.open_zone(self.name, self._rows.tables)
+        self.core.note_stale(self._is_stale)

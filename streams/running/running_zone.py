@@ -55,6 +55,10 @@ class RunningZone(GuardedZone):
         self._status_every_s: float = _STATUS_EVERY_S
         self._ticked_at_s = self._round_at_s = self._status_at_s = self._failed_at_s = 0.0
 
+    def note_stale(self, is_stale: bool) -> None:
+        super().note_stale(is_stale)
+        self._needs_plan = True
+
     def has_work(self, now_s: float, may_tick: bool) -> bool:
         """Whether to run a round even without new records."""
         if self._outbox_is_sent and now_s > self._round_at_s + _OUTBOX_KEPT_S:

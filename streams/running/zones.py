@@ -45,6 +45,7 @@ class Zones:
         self._metrics = runtime.metrics
         self._marker = CrashMarker(runtime.state_dir / f"crumb-{partition}")
         self._running: dict[str, RunningZone] = {}
+        self._is_stale = False
 
     async def __aenter__(self) -> Self:
         self._metrics.effort.labels(self._partition).set(1)
@@ -59,6 +60,13 @@ class Zones:
         """Opens the zones that the last owner left with something to do."""
         for key, _ in self._stored.scan(ROW_PREFIX):
             self._open(key.removeprefix(ROW_PREFIX).decode())
+
+    def note_stale(self, is_stale: bool) -> None:
+        """Call between rounds. While events are known to be missing, no new offer is made."""
+        if is_stale != self._is_stale:
+            self._is_stale = is_stale
+            for zone in self._running.values():
+                zone.note_stale(is_stale)
 
     def most_records(self, first: Record) -> int:
         """For a round that starts with `first`."""
@@ -129,6 +137,8 @@ class Zones:
 
     def _open(self, name: str) -> RunningZone:
         self._running[name] = zone = RunningZone(name, self._stored, self._marker, self._runtime)
+        if self._is_stale:
+            zone.note_stale(True)
         return zone
 
     def _sort(self, record: Record, result: Round) -> None:

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streams.events import encode
+from streams.kafka.catch_up import CatchUp
 from streams.kafka.formats import Decoder
 from streams.kafka.intake.backlog import Backlog
 from streams.kafka.intake.merge import Merge
@@ -131,6 +132,20 @@ def test_hold_lasts_until_all_that_waited_is_forwarded_and_others_learn_of_it():
         other.backlog.read_marks([held.backlog.own_mark()])
         assert held.backlog.hold.is_here == other.backlog.hold.is_anywhere == is_held
         assert not other.backlog.hold.is_here
+
+
+async def test_facts_stay_stale_after_a_hold_until_its_events_reach_the_zone():
+    async def end_offset():
+        return 2
+
+    backlog, log = Intake().backlog, [Record("log", 0, n, 0, b"") for n in range(2)]
+    catch_up = CatchUp(ReadProgress(0, lambda records: None), backlog, stale_after_s=5)
+    assert not await catch_up.lacks_held_events([], end_offset)
+    backlog.hold.is_elsewhere = True
+    assert await catch_up.lacks_held_events([], end_offset)
+    backlog.hold.is_elsewhere = False
+    assert await catch_up.lacks_held_events(log[:1], end_offset)
+    assert not await catch_up.lacks_held_events(log, end_offset)
 
 
 def test_partition_that_cannot_be_fetched_is_named_as_a_hold(monkeypatch, caplog):

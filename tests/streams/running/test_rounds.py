@@ -100,6 +100,15 @@ def test_catching_up_publishes_nothing_until_it_is_over(owner):
     assert offered(owner.advice) == {"soup"}
 
 
+def test_no_offer_is_made_on_stale_facts_even_after_a_rollback(owner):
+    owner.zones.note_stale(True)
+    owner.run(online("ada", AT_S), posted("breaks-apply", AT_S), posted("soup", AT_S))
+    assert offered(owner.advice) == set()
+    owner.zones.note_stale(False)
+    owner.run()
+    assert offered(owner.advice) == {"soup"}
+
+
 def test_past_orders_cause_no_planning(owner):
     owner.run(online("ada", AT_S))
     past = PastOrder("turin", OrderFacts("old", "s", None, AT_S - 9000, ready_at_s=AT_S - 8400))
