@@ -7,5 +7,6 @@ courier=${1:?usage: subscribe.sh COURIER_ID [HOST:PORT]}
 kcat -C -b "${2:-127.0.0.1:9092}" -t "${TIFFIN_KAFKA__PREFIX:-}courier-recommendations" \
     -o beginning -q -u -f '%k\t%s\n' |
     while IFS=$'\t' read -r key advice; do
-        if [[ $key == "$courier" ]]; then echo "$advice"; fi
+        # An empty value only says that a zone has forgotten the courier.
+        if [[ $key == "$courier" && -n $advice ]]; then echo "$advice"; fi
     done

@@ -16,7 +16,7 @@ from streams.kafka.intake.backlog import Backlog
 from streams.kafka.intake.merge import Burst, Merge
 from streams.kafka.intake.schemas import wait_for_schemas
 from streams.kafka.internals.stream import AgentStream
-from streams.kafka.outgoing import as_letter_record, as_records
+from streams.kafka.outgoing import as_letter_record, as_records, as_tombstones
 from streams.kafka.state.changelog import take_over
 from streams.running.records import Record
 from streams.running.thread import PlanningThread
@@ -78,7 +78,8 @@ async def run_zones(stream: AgentStream, context: Context, backlog: Backlog) -> 
                 outlooks = as_records(result.outlooks, kafka)
                 await changelog.commit(result.changes, progress.offset_after(records), outlooks)
                 # 4. Publish.
-                await send_all(producer, as_records(result.recommendations, kafka))
+                advice = as_records(result.recommendations, kafka)
+                await send_all(producer, advice + as_tombstones(result.forgotten, kafka))
                 zones.note_published(result, is_pressed=progress.lag > len(records))
                 await send_all(producer, as_records(result.progress, kafka))
                 stream.finish(records)

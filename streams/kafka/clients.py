@@ -42,6 +42,7 @@ class Outgoing(NamedTuple):
     key: bytes | None
     value: bytes | None
     partition: int | None = None
+    headers: list[tuple[str, bytes]] | None = None
 
 
 @asynccontextmanager
@@ -92,8 +93,9 @@ async def send_all(producer: AIOKafkaProducer, records: Iterable[Outgoing]) -> l
     receipts, topic = [], ""
     try:
         async with asyncio.timeout(SEND_TIMEOUT_S):
-            for topic, key, value, partition in records:
-                receipts.append((topic, await producer.send(topic, value, key, partition)))
+            for topic, key, value, partition, headers in records:
+                receipt = await producer.send(topic, value, key, partition, headers=headers)
+                receipts.append((topic, receipt))
             for topic, receipt in receipts:  # noqa: B007
                 await receipt
             return [receipt.result() for _, receipt in receipts]

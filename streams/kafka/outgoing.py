@@ -28,6 +28,15 @@ def as_records(messages: Iterable[Message], kafka: KafkaSettings) -> list[Outgoi
     return records
 
 
+def as_tombstones(forgotten: list[tuple[str, str]], kafka: KafkaSettings) -> list[Outgoing]:
+    """Each names its zone, since the courier may have moved on to another."""
+    topic = kafka.topic(Recommendation.topic)
+    return [
+        Outgoing(topic, courier_id.encode(), None, headers=[("zone", zone.encode())])
+        for zone, courier_id in forgotten
+    ]
+
+
 def as_letter_record(letter: DeadLetter, kafka: KafkaSettings) -> Outgoing:
     """With a key of its own, so that a topic that has been made compacted still takes it."""
     value = letter.encode()

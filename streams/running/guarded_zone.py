@@ -10,7 +10,7 @@ from streams.messages import DeliveryOutlook, Recommendation
 from streams.running.buffered_tables import BufferedTables
 from streams.running.crash_marker import CrashMarker
 from streams.running.runtime import Runtime
-from streams.running.storage import UNUSABLE_STATE, Changes, Stored
+from streams.running.storage import UNUSABLE_STATE, Changes, Stored, row_key
 from streams.running.zone_log import Entry
 
 CORE_ERROR = "core_error"
@@ -26,6 +26,7 @@ class ZoneResult:
     dead_letters: list[DeadLetter] = field(default_factory=list)
     advice: list[Recommendation] | None = None  # None if the zone was not planned
     outlooks: list[DeliveryOutlook] = field(default_factory=list)
+    forgotten: list[str] = field(default_factory=list)  # couriers whose advice is deleted
     replan_s: float = 0.0
     failed_stages: list[str] = field(default_factory=list)
 
@@ -93,6 +94,12 @@ class GuardedZone:
                 result.outlooks = self.core.take_outlooks()
             result.replan_s = time.perf_counter() - started_s
         result.changes = self._rows.take_changes()
+        # An erasure reaches every zone, and most have never advised that courier.
+        result.forgotten = [
+            courier_id
+            for courier_id in self.core.take_forgotten()
+            if row_key("advice", self.name, courier_id) in result.changes
+        ]
         return result
 
     def _note_failure(self, error: Exception) -> None:

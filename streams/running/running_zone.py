@@ -8,7 +8,8 @@ from typing import Any
 
 import orjson
 
-from streams.events import PastOrder, Tick
+from streams.events import Tick
+from streams.events.internal import Erasure
 from streams.messages import Notice, NoticeCode, Recommendation, ZoneStatus
 from streams.running.crash_marker import CrashMarker
 from streams.running.guarded_zone import GuardedZone, ZoneResult
@@ -45,7 +46,7 @@ class RunningZone(GuardedZone):
         self._tick_interval_s = runtime.tick_interval_s
         # The zone's clock at its last event, and the wall clock then.
         self._anchor: list[float] | None = fields.get("anchor")
-        # Couriers whose stored advice may not have been published.
+        # Couriers whose stored advice, or its deletion, may not have been published.
         self._unsent: list[str] = fields.get("unsent", [])
         self._outbox_is_sent = False
         self._needs_plan = self._is_active = self._row is not None
@@ -67,11 +68,11 @@ class RunningZone(GuardedZone):
         return wants_plan and not self._is_pausing(now_s)
 
     def begin_round(self, entries: list[Entry], now_s: float, may_tick: bool) -> None:
-        live = [entry for entry in entries if not isinstance(entry.event, PastOrder)]
+        live = [entry for entry in entries if entry.is_live]
         is_quiet = may_tick and not live and not self._is_pausing(now_s)
         if tick := self._due_tick(now_s) if is_quiet else None:
             self._ticked_at_s = now_s
-        self._needs_plan |= bool(live or tick)
+        self._needs_plan |= bool(live or tick) or any(isinstance(e.event, Erasure) for e in entries)
         self._round_at_s, self._logged_at_s = now_s, live[-1].logged_at_s if live else None
         self.apply(entries, tick)
 
@@ -82,8 +83,9 @@ class RunningZone(GuardedZone):
             self._anchor = [self.core.now_s, self._logged_at_s]
         if self._outbox_is_sent:
             self._unsent, self._outbox_is_sent = [], False
+        self._unsent += result.forgotten
         if result.advice is not None:
-            result.advice = self._fill_outbox(result.advice)
+            result.advice, result.forgotten = self._fill_outbox(result.advice)
             self._needs_plan, self._has_news = False, True
         elif should_plan:
             self._failed_at_s = self._round_at_s
@@ -125,14 +127,18 @@ class RunningZone(GuardedZone):
             log.warning("a zone needs attention", extra={"zone": self.name, "reason": code})
         self._notice_codes = codes
 
-    def _fill_outbox(self, advice: list[Recommendation]) -> list[Recommendation]:
-        if left_over := set(self._unsent) - {each.courier_id for each in advice}:
-            current = self.core.current_advice()
-            advice = [each for each in current if each.courier_id in left_over] + advice
-        self._unsent = [each.courier_id for each in advice]
+    def _fill_outbox(self, advice: list[Recommendation]) -> tuple[list[Recommendation], list[str]]:
+        """Gives all the advice that is due, and then the couriers who no longer have any."""
+        forgotten = []
+        if owed := set(self._unsent):
+            current = {each.courier_id: each for each in self.core.current_advice()}
+            left_over = owed - {each.courier_id for each in advice}
+            advice = [each for key, each in current.items() if key in left_over] + advice
+            forgotten = sorted(owed - current.keys())
+        self._unsent = [each.courier_id for each in advice] + forgotten
         # If publishing fails, this object is dropped, and the stored row still names them.
-        self._outbox_is_sent = bool(advice)
-        return advice
+        self._outbox_is_sent = bool(self._unsent)
+        return advice, forgotten
 
     def _is_pausing(self, now_s: float) -> bool:
         return now_s <= self._failed_at_s + _PAUSE_AFTER_FAILURE_S

@@ -22,3 +22,13 @@ class StorageError(Exception):
 
 # These are no event's fault, so dead-lettering would throw good events away.
 UNUSABLE_STATE = (NewerFormatError, StorageError)
+
+
+def row_key(table: str, zone: str, key: str) -> bytes:
+    return SEPARATOR.join((table, zone, key)).encode()
+
+
+def stored_zones(stored: Stored) -> set[str]:
+    """Idle ones too. This reads all of their `zone` tables."""
+    rows = stored.scan(f"zone{SEPARATOR}".encode())
+    return {key.decode().split(SEPARATOR)[1] for key, _ in rows}

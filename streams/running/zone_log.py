@@ -26,6 +26,11 @@ class Entry(NamedTuple):
     logged_at_s: float
     backlogged: bool  # it was old when intake forwarded it, and more was waiting
 
+    @property
+    def is_live(self) -> bool:
+        """Whether the platform sent it, and waits for the advice."""
+        return not isinstance(self.event, PastOrder | Erasure)
+
 
 def encode_event(event: Event, source: Record, *, backlogged: bool) -> bytes:
     """Bare JSON of the fields that Tiffin reads: the rest of a message may be personal."""

@@ -13,7 +13,7 @@ from streams.running.guarded_zone import CORE_ERROR
 from streams.running.records import Record
 from streams.running.running_zone import ROW_PREFIX, RunningZone
 from streams.running.runtime import Runtime
-from streams.running.storage import UNUSABLE_STATE, Changes, Stored
+from streams.running.storage import UNUSABLE_STATE, Changes, Stored, stored_zones
 from streams.running.zone_log import Entry, decode_entry
 
 _ROUND_RECORDS = 2000
@@ -27,9 +27,12 @@ class Round:
 
     may_plan: bool
     entries: dict[str, list[Entry]] = field(default_factory=lambda: defaultdict(list))  # by zone
+    stored_zones: set[str] = field(default_factory=set)  # read only for an erasure
     changes: Changes = field(default_factory=dict)
     dead_letters: list[DeadLetter] = field(default_factory=list)
     recommendations: list[Recommendation] = field(default_factory=list)
+    # Zones and couriers whose advice is to be deleted, after the recommendations are published.
+    forgotten: list[tuple[str, str]] = field(default_factory=list)
     outlooks: list[DeliveryOutlook] = field(default_factory=list)
     progress: list[ZoneProgress] = field(default_factory=list)
     replan_s: dict[str, float] = field(default_factory=dict)  # of the zones that were planned
@@ -101,6 +104,7 @@ class Zones:
             if planned.advice is not None:
                 result.replan_s[name] = planned.replan_s
                 result.recommendations += planned.advice
+                result.forgotten += [(name, courier_id) for courier_id in planned.forgotten]
                 result.outlooks += planned.outlooks
                 result.progress.append(zone.core.progress())
 
@@ -113,7 +117,7 @@ class Zones:
             zone.adjust_effort(replan_s, is_pressed)
             metrics.replan_time.observe(replan_s)
             for entry in result.entries[name]:
-                if not isinstance(entry.event, PastOrder):
+                if entry.is_live:
                     latency_s = max(0.0, now_s - entry.source.timestamp_s)
                     metrics.latency.observe(latency_s)
                     zone.latencies_s.append(latency_s)
@@ -152,8 +156,12 @@ class Zones:
             reason = "the worker died or hung each time that it took in this event"
             result.dead_letters.append(entry.source.refuse(CORE_ERROR, reason))
             self._metrics.core_failures.labels("apply").inc()
-        else:
+        elif entry.event.zone:
             result.entries[entry.event.zone].append(entry)
+        else:  # an erasure, from every zone
+            result.stored_zones = result.stored_zones or stored_zones(self._stored)
+            for name in sorted({*result.stored_zones, *result.entries}):
+                result.entries[name].append(entry)
 
 
 def _status_of(zone: RunningZone, now_s: float) -> ZoneStatus | None:

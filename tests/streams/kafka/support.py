@@ -8,12 +8,13 @@ from pathlib import Path
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from streams.events import PastOrder, encode, parse
+from streams.events.internal import Erasure
 from streams.kafka.clients import open_admin
 from streams.metrics import Metrics
 from streams.running.records import Record
 from streams.running.runtime import Runtime
 from streams.running.zone_factory import ZoneFactory
-from streams.running.zone_log import encode_event, encode_past_order
+from streams.running.zone_log import encode_erasure, encode_event, encode_past_order
 from streams.running.zones import Zones
 from streams.settings import CoreSettings
 from streams.wiring import ZoneServices
@@ -136,6 +137,8 @@ class Owner:
         offset = next(self.offsets)
         if isinstance(event, PastOrder):
             value = encode_past_order(event)
+        elif isinstance(event, Erasure):
+            value = encode_erasure(event)
         else:
             source = Record(event.topic, 3, 100 + offset, time.time(), encode(event), received_at_s)
             value = encode_event(event, source, backlogged=False)

@@ -11,6 +11,8 @@ import pytest
 
 from deploy.kafka import HOW_TO_GET_KAFKA, LocalKafka, can_launch
 from deploy.kafka.worker import TIFFIN
+from streams.events.internal import Erasure, Person
+from streams.running.zone_log import encode_erasure
 from tests.streams.kafka.harness.audit import audit
 from tests.streams.kafka.harness.platform import connect, until
 from tests.streams.kafka.support import (
@@ -145,7 +147,9 @@ async def test_sends_that_the_broker_rejects(platform, start_worker):
     assert "MessageSizeTooLarge" in worker.log.read_text()
 
 
-async def test_advice_that_was_stored_but_not_sent_is_sent_later(platform, start_worker):
+async def test_advice_that_was_stored_but_not_sent_is_sent_later_and_can_be_erased(
+    platform, start_worker
+):
     settings = platform.settings
     topic = settings.topic("courier-recommendations")
     await configure_topic(settings, topic, {"max.message.bytes": "100"})
@@ -155,6 +159,12 @@ async def test_advice_that_was_stored_but_not_sent_is_sent_later(platform, start
     assert platform.advice == []
     await configure_topic(settings, topic, {"max.message.bytes": "1000000"})
     await until(lambda: offered(platform.advice) == {"soup"})
+
+    erasure = encode_erasure(Erasure("", time.time(), Person("courier", "ada")))
+    for partition in range(platform.partitions):
+        await platform.producer.send(settings.zone_log_topic, erasure, partition=partition)
+    await until(lambda: platform.tombstones)
+    assert platform.tombstones == [(b"ada", [("zone", b"turin")])]
 
 
 async def test_stuck_worker_fails_its_health_check_and_exits(platform, start_worker):

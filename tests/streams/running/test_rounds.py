@@ -5,6 +5,7 @@ import pytest
 from features import OrderFacts
 from streams.dispatch import Zone
 from streams.events import PastOrder, decode, encode
+from streams.events.internal import Erasure, Person
 from streams.running import running_zone
 from streams.running.crash_marker import CrashMarker
 from streams.running.records import Record
@@ -107,6 +108,33 @@ def test_no_offer_is_made_on_stale_facts_even_after_a_rollback(owner):
     owner.zones.note_stale(False)
     owner.run()
     assert offered(owner.advice) == {"soup"}
+
+
+def test_erasure_without_a_zone_reaches_idle_zones_and_those_of_its_own_round(owner):
+    facts = OrderFacts("old", "s", "customer-9", AT_S - 9000, ready_at_s=AT_S - 8400)
+    owner.run(PastOrder("idle", facts), posted("soup", AT_S))
+    owner.restart()
+    assert sum(key.startswith(b"customers") for key in owner.stored) == 2
+    owner.run(posted("rice", AT_S, "new"), Erasure("", AT_S + 1, Person("customer", "customer-9")))
+    assert [key for key, row in owner.stored.items() if b"customer-9" in key + row] == []
+    assert {status.zone for status in owner.zones.report()} == {"idle", "turin", "new"}
+
+
+def test_erased_couriers_advice_is_deleted_even_if_the_owner_dies_first(owner):
+    owner.run(online("ada", AT_S), posted("soup", AT_S), online("bo", AT_S, "milan"))
+    assert owner.run(Erasure("", AT_S + 1, Person("courier", "ada")), plan=False).forgotten == []
+    for _ in range(2):  # the second cannot know whether the first has published it
+        owner.restart()
+        assert owner.run().forgotten == [("turin", "ada")]
+    assert owner.run(online("cy", AT_S)).forgotten == []
+    assert [key for key, row in owner.stored.items() if b'"ada"' in row] == []
+
+
+def test_courier_who_is_long_gone_is_forgotten(owner):
+    owner.run(online("ada", AT_S), posted("soup", AT_S))
+    times_s = range(AT_S, AT_S + 30 * 3600, 1200)
+    rounds = [owner.run(owner.record(online("bo", at_s), at_s)) for at_s in times_s]
+    assert [each for result in rounds for each in result.forgotten] == [("turin", "ada")]
 
 
 def test_past_orders_cause_no_planning(owner):

@@ -32,6 +32,7 @@ class Platform:
         self.producer = producer
         self.sent: list[Event] = []
         self.heard: dict[str, list[Json]] = {topic: [] for topic in _OUTPUTS}
+        self.tombstones: list[tuple[bytes, list[tuple[str, bytes]]]] = []
         self.events_planned: defaultdict[str, int] = defaultdict(int)
         self.on_message: Callable[[str, Json], None] = lambda topic, message: None
 
@@ -67,6 +68,9 @@ class Platform:
         while True:
             for tp, records in (await consumer.getmany(timeout_ms=1000)).items():
                 for record in records:
+                    if record.value is None:
+                        self.tombstones.append((record.key, list(record.headers)))
+                        continue
                     topic, message = names[tp.topic], orjson.loads(record.value)
                     self.heard[topic].append(message)
                     if topic == "zone-progress":
