@@ -65,12 +65,17 @@ class CourierRecord(NamedTuple):
 
     def has_terms_of(self, other: "CourierRecord") -> bool:
         """Whether all values but the position are the same, whenever they were reported."""
-        for index in range(_FIRST_DATED + 1, len(self)):
-            mine: Any = self[index]
-            theirs: Any = other[index]
-            if mine is not theirs and not (mine and theirs and mine[1] == theirs[1]):
-                return False
-        return (self.shift_end_s, self.range_now_km) == (other.shift_end_s, other.range_now_km)
+        mine: Any = self[_FIRST_DATED + 1 :]
+        theirs: Any = other[_FIRST_DATED + 1 :]
+        if mine != theirs and [each and each[1] for each in mine] != [
+            each and each[1] for each in theirs
+        ]:
+            return False
+        can_lapse = self.shift_ends_at_s or self.range_km
+        return not can_lapse or (self.shift_end_s, self.range_now_km) == (
+            other.shift_end_s,
+            other.range_now_km,
+        )
 
     @property
     def reported_at_s(self) -> float:

@@ -15,6 +15,7 @@ from streams.dispatch.time.sources import (
     out_of_step_s,
 )
 from tiffin_common.units import HOUR_S
+from tiffin_common.versions import CORE_ROWS_VERSION
 
 LONGEST_TOPIC_LAG_S = 2 * HOUR_S
 WITNESSES = 5  # events in a row, which show that time has passed
@@ -35,9 +36,14 @@ class Clock:
         # The sources and times of the events in a row that are ahead of the clock.
         self._witnesses: list[tuple[str, float]] = []
 
-    def stored(self) -> Row:
-        counts = {"events": self.events, "sure_from_event": self._sure_from_event}
-        return {"now_s": self.now_s, "step_s": self._usual_step_s, **counts}
+    def row(self) -> Row:
+        return {
+            "v": CORE_ROWS_VERSION,
+            "now_s": self.now_s,
+            "step_s": self._usual_step_s,
+            "events": self.events,
+            "sure_from_event": self._sure_from_event,
+        }
 
     @property
     def is_sure(self) -> bool:
@@ -52,8 +58,8 @@ class Clock:
         if self.now_s is not None and at_s > self.now_s:
             self.now_s, self._sure_from_event = at_s, 0
 
-    def hear(self, name: str, stamp_s: float, at_s: float, received_s: float, votes: bool) -> None:
-        """`at_s` is the stamp less the source's skew, and no later than its receipt."""
+    def hear(self, name: str, stamp_s: float, at_s: float, received_s: float, votes: bool) -> bool:
+        """Gives whether `at_s`, the stamp as far as it can be corrected, is in step."""
         now_s = self.now_s = at_s if self.now_s is None else self.now_s
         # In a replay or a backlog, the times of receipt have nothing to do with the zone's.
         is_live = -LONGEST_TOPIC_LAG_S < received_s - now_s <= self._trusted_jump_s or (
@@ -76,6 +82,7 @@ class Clock:
         # A source whose skew is known votes, but is no reason to count again.
         if votes and not (is_live or is_in_step or at_s != stamp_s):
             self._follow_majority()
+        return is_in_step
 
     def _step_s(self, name: str, at_s: float) -> float:
         """How far one source may move the clock. A long step would have left a silence."""

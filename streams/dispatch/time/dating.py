@@ -17,7 +17,6 @@ from streams.dispatch.time.sources import (
     TABLET,
     TOPIC,
     Sources,
-    out_of_step_s,
 )
 from streams.events import CourierStatus, Event, OrderPosted, OrderReady, parse
 from streams.events.inbound import ZoneEvent
@@ -57,7 +56,9 @@ class Dating:
     def __init__(self, table: Table, courier_ids: Iterable[str], trusted_jump_s: float) -> None:
         self._table, self._trusted_jump_s = table, trusted_jump_s
         stored = from_row(table["clock"]) if "clock" in table else {}
-        self.sources = Sources(table, courier_ids, stored.get("now_s", 0), stored.get("events", 0))
+        self.sources = Sources(
+            table, courier_ids, stored.get("now_s") or 0, stored.get("events", 0)
+        )
         self.clock = Clock(stored, self.sources, trusted_jump_s)
         self._held = [parse(topic, value) for topic, value in self._read("held")]
         self._unproven = [_Unproven(*each) for each in self._read("unproven")]
@@ -79,16 +80,18 @@ class Dating:
         seen_at_s = min(received_s, clock.expected_s(name))
         clock.events += 1
         at_s = sources.corrected_s(name, event.at, seen_at_s)
-        clock.hear(name, event.at, min(at_s, received_s), received_s, votes)
+        is_in_step = clock.hear(name, event.at, min(at_s, received_s), received_s, votes)
         self._save_clock()
+
+        is_usual = at_s == event.at and early_s <= RECEIPT_ERROR_S and not self._held
+        if is_in_step and is_usual and sources.skews_s is skews_s:
+            return [Dated(event)], []
 
         at_s = sources.corrected_s(name, event.at, seen_at_s)  # it may just have been proven
         at_s = received_s if at_s > received_s + RECEIPT_ERROR_S else at_s
-        seen_at_s = min(received_s, clock.now_s or 0)
-        if order and name.startswith((PHONE, TABLET)) and out_of_step_s(event.at - seen_at_s):
-            tap = _Unproven(name, *_as_stored(event), at_s, seen_at_s)
+        if order and name.startswith((PHONE, TABLET)):
+            tap = _Unproven(name, *_as_stored(event), at_s, min(received_s, clock.now_s or 0))
             self._keep_unproven([*self._unproven, tap])
-        is_in_step = not out_of_step_s(at_s - seen_at_s)
         dated, refusals = self._review(_dated(event, at_s), LONGEST_HOLD_S if is_in_step else inf)
         return dated + ([] if sources.skews_s is skews_s else self._date_again()), refusals
 
@@ -162,7 +165,7 @@ class Dating:
         return list(from_row(self._table[key])["events"]) if key in self._table else []
 
     def _save_clock(self) -> None:
-        self._table["clock"] = to_row(self.clock.stored())
+        self._table["clock"] = self.clock.row()
 
 
 def _dated(event: _AnyEvent, at_s: float) -> _AnyEvent:
