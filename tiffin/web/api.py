@@ -121,6 +121,8 @@ class Api:
     @documented("An order's latest outlook, as published.", DeliveryOutlook, "starting")
     async def order(self, request: web.Request) -> web.Response:
         _, zone = self._zone(request)
+        if self._hub.orders.is_loading:
+            raise self._access.refuse("starting", "the gateway is still reading the outlooks")
         order = self._hub.orders.get((zone, request.match_info["order_id"]))
         if order is None:
             raise self._access.refuse("not_found", "this order has no outlook")

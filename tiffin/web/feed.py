@@ -37,6 +37,7 @@ class Feed:
     def __init__(self, hub: Hub, settings: KafkaSettings, metrics: GatewayMetrics) -> None:
         self._hub, self._settings, self._metrics = hub, settings, metrics
         self._behind = {Recommendation.topic, ZoneStatus.topic, DeliveryOutlook.topic}
+        hub.orders.is_loading = True
 
     async def run(self) -> None:
         """Runs until cancelled. Fails if the broker cannot be used at the start."""
@@ -94,7 +95,9 @@ class Feed:
 
     def _caught_up(self, kind: str) -> None:
         self._behind.discard(kind)
-        self._hub.ready = not self._behind
+        # A week of outlooks takes long to read, and plans need not wait for it.
+        self._hub.ready = self._behind <= {DeliveryOutlook.topic}
+        self._hub.orders.is_loading = DeliveryOutlook.topic in self._behind
 
     async def _watch(self, consumer: AIOKafkaConsumer, kind: str) -> None:
         """A consumer whose broker has gone just goes quiet, so the broker is asked outright."""

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from streams.messages import Recommendation, ZoneStatus
 from streams.travel.distance import LatLon
 from tiffin.web.advice import Advice, standing
-from tiffin.web.orders import Orders
+from tiffin.web.orders import LIVE_STATES, OrderKey, Orders
 
 
 @dataclass(slots=True)
@@ -114,9 +114,13 @@ class Hub:
         view = self.zones.get(zone or "")
         return time.monotonic() - view.status_seen_s if view else math.inf
 
-    def is_behind(self, zone: str, stale_after_s: float) -> bool:
-        """Whether the zone may know more than it has said."""
-        return not self.feed_up or stale_after_s < self.status_age_s(zone) < math.inf
+    def is_behind(self, key: OrderKey, stale_after_s: float) -> bool:
+        """Whether more may have become of an order than is known here."""
+        order = self.orders.get(key)
+        # Only a zone with nothing to do has no status to give.
+        is_live = order is not None and order.state in LIVE_STATES
+        is_silent = is_live and stale_after_s < self.status_age_s(key[0]) < math.inf
+        return is_silent or self.orders.is_loading or not self.feed_up
 
     def wake_everyone(self) -> None:
         for listeners in (*self._courier_listeners.values(), *self._zone_listeners.values()):

@@ -39,6 +39,7 @@ class Orders:
     """All live orders, and the latest that have closed."""
 
     def __init__(self) -> None:
+        self.is_loading = False  # while outlooks from before the start are being read
         self._live: dict[OrderKey, KnownOrder] = {}
         self._closed: OrderedDict[OrderKey, KnownOrder] = OrderedDict()
         self._dealings: dict[str, OrderedDict[OrderKey, _Dealing]] = {}  # by courier
@@ -83,15 +84,18 @@ class Orders:
 
         `has_accepted`: an `accepted` of theirs comes before the tap, in the same request.
         """
+        if self.is_loading:
+            return False
         key = tap.zone, tap.order_id
         order, dealing = self.get(key), self._dealing(courier_id, key)
+        if order and order.holder == courier_id:
+            return True
         if order is None or dealing is None:
             return False
         if (tap.status, tap.at) in dealing.taps:
             return True  # a repeat changes nothing
         if order.is_taken:
-            is_last_holder = order.state not in LIVE_STATES and dealing.standing == "held"
-            return order.holder == courier_id or is_last_holder
+            return order.state not in LIVE_STATES and dealing.standing == "held"
         # One round may take an order from offered to delivered, and then names no holder.
         has_accepted |= order.state in _ENDED_BY_A_COURIER
         return dealing.standing == "accepted" or (has_accepted and dealing.standing == "offered")

@@ -24,19 +24,22 @@ def beyond_the_token(holder: Holder, events: Sequence[Event]) -> Iterator[Fault]
             yield Fault(index, "forbidden", reason)
 
 
-def of_others_orders(holder: Holder, events: Sequence[Event], orders: Orders) -> Iterator[Fault]:
-    """A courier's reports on orders that are not, or not yet known to be, theirs."""
-    accepted: set[OrderKey] = set()
+def of_others_orders(
+    holder: Holder, events: Sequence[Event], orders: Orders
+) -> dict[int, OrderKey]:
+    """By index: a courier's reports on orders that are not, or not yet known to be, theirs."""
+    found, accepted = {}, set()
     for index, event in enumerate(events):
         if holder.role != "courier" or not isinstance(event, OrderStatus):
-            return
+            break
         key = event.zone, event.order_id
         if event.status == "accepted":
             accepted.add(key)
         elif event.status in REPORTS and not orders.may_report(
             holder.name, event, has_accepted=key in accepted
         ):
-            yield Fault(index, "forbidden", "order_id: this courier does not hold the order")
+            found[index] = key
+    return found
 
 
 def _why_not(holder: Holder, event: Event) -> str | None:

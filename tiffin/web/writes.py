@@ -139,14 +139,13 @@ class Writes:
 
     async def _check_custody(self, holder: Holder, events: Sequence[Event]) -> None:
         hub, until_s = self._hub, time.monotonic() + CUSTODY_WAIT_S
-        while faults := list(of_others_orders(holder, events, hub.orders)):
-            if time.monotonic() < until_s:
-                await asyncio.sleep(_CUSTODY_POLL_S)
-            elif hub.is_behind(events[faults[0].index].zone, self._settings.stale_after_s):
-                # A phone drops a tap that is forbidden, and keeps one that is put off.
-                raise self._access.refuse("behind", "it is not known just now who holds the order")
-            else:
-                self._refuse_any("forbidden", faults)
+        while (taps := of_others_orders(holder, events, hub.orders)) and time.monotonic() < until_s:
+            await asyncio.sleep(_CUSTODY_POLL_S)
+        if any(hub.is_behind(key, self._settings.stale_after_s) for key in taps.values()):
+            # A phone drops a tap that is forbidden, and keeps one that is put off.
+            raise self._access.refuse("behind", "it is not known just now who holds the order")
+        reason = "order_id: this courier does not hold the order"
+        self._refuse_any("forbidden", [Fault(index, "forbidden", reason) for index in taps])
 
     def _refuse_any(self, reason: str, faults: list[Fault]) -> None:
         if faults:

@@ -162,6 +162,11 @@ async def test_a_tap_is_put_off_while_its_order_may_have_moved(start):
     assert await server.taps("picked_up") == 503
     server.hub.feed_up = True
     server.hub.put_status(status(), b"{}", age_s=61)
+    assert await server.taps("picked_up") == 403  # a zone with no orders is silent too
+    put(server.hub, outlook("offered", "c1"))
+    assert await server.taps("picked_up") == 503
+    put(server.hub, status(), outlook("claimed", "c1"))
+    server.hub.orders.is_loading = True  # and so that may be old news
     assert await server.taps("picked_up") == 503
 
 
