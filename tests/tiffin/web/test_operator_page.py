@@ -158,3 +158,14 @@ async def test_on_wages_both_pages_show_work_in_place_of_pay(open_page):
         await expect(phone.locator(".offers")).to_contain_text("1.6 km from store to door")
         for page in (desk, phone):
             await expect(page.locator("body")).not_to_contain_text("€")
+
+
+async def test_the_map_widens_for_a_courier_who_comes_online_far_away(open_page):
+    (near,) = status().model_dump()["couriers"]
+    far = near | {"courier_id": "c2", "position": {"lat": 52.5, "lon": 5.1}, "held_orders": 1}
+    async with gateway() as (hub, address):
+        put(hub, status())
+        page = await open_page(operator_link(address), DESKTOP)
+        await painted(page, "offer")
+        put(hub, status_with(couriers=[near, far]))
+        await painted(page, "ink")

@@ -14,7 +14,8 @@ const DRAFT_ROOM_M = 4000;
 const COURIER_COLORS = { free: "idle", offer: "offer", busy: "ink", absent: "bad" };
 const ACTIONS = ["pickup", "dropoff", "return", "recharge"];
 
-const cornersOf = (bounds) => [bounds.getSouthWest(), bounds.getNorthEast()];
+// These two are copies; the other corners change when the bounds grow.
+const cornersOf = (bounds) => [bounds.getNorthWest(), bounds.getSouthEast()];
 
 export class ZoneMap {
   #bounds = null;
