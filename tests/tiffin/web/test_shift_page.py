@@ -163,12 +163,13 @@ async def test_a_courier_is_told_when_the_browser_gives_no_position(open_phone):
 
 async def test_a_wrong_tap_is_taken_back_and_a_hidden_page_sends_at_once(open_phone):
     async with gateway(inbox=(inbox := ListInbox())) as (hub, address):
-        put(hub, plan(), status(), outlook("offered", "c1"))
+        route = [stop.model_copy(update={"label": "#7"}) for stop in plan().route]
+        put(hub, plan(route=route), status(), outlook("offered", "c1"))
         _, page = await open_phone(address)
         await press(page, "Decline")
         await expect(page.locator(".offers")).to_have_count(0)
         await press(page, "Undo")
-        await press(page, "Accept o1")
+        await press(page, "Accept #7")
         await expect(page.locator(".offers")).to_contain_text("once the server confirms")
         await expect(page.get_by_role("button", name="Picked up")).to_have_count(0)
         assert inbox.events == []
@@ -178,7 +179,7 @@ async def test_a_wrong_tap_is_taken_back_and_a_hidden_page_sends_at_once(open_ph
         assert taps(inbox) == [("accepted", "o1")]
         lost = {"kind": "taken_by_other", "order_id": "o1", "text": ""}
         put(hub, plan(**dict(withdrawal(version=2)) | {"changes": [lost]}))
-        await expect(page.locator("#now .warning")).to_have_text("Another courier took order o1.")
+        await expect(page.locator("#now .warning")).to_have_text("Another courier took order #7.")
 
 
 async def test_with_no_signal_taps_outlast_a_reload_and_keep_their_time(open_phone):
@@ -190,7 +191,7 @@ async def test_with_no_signal_taps_outlast_a_reload_and_keep_their_time(open_pho
         await page.evaluate("navigator.serviceWorker.ready")
 
     await phone.wait(30)
-    await press(page, "Picked up o1")
+    await page.get_by_role("button", name="Picked up o1").dblclick()  # delivers nothing
     await phone.wait(600)
     await page.reload()
     await press(page, "Delivered o1")
@@ -229,6 +230,7 @@ async def test_every_held_order_can_be_ended_whatever_the_route_says(open_phone)
         for name in ("Delivered d", "Returned b", "Give back", "Could not deliver"):
             await press(page, name)
             await phone.wait(6)
+        await expect(page.locator("#now .warning")).to_have_text("Take order a back to the store.")
         await inbox.wait_for_status("failed")
         ended = [("delivered", "d"), ("returned", "b"), ("released", "c"), ("failed", "a")]
         assert taps(inbox) == ended
@@ -262,7 +264,6 @@ async def test_buttons_suit_a_gloved_thumb_and_axe_finds_nothing(open_phone, the
 
         async def check(showing):
             await expect(page.locator(showing)).to_be_in_viewport(ratio=1)
-            await expect(page.locator(".taps :disabled:not(#home)")).to_have_count(0)
             assert await serious_findings(page) == []
             assert await fits_the_screen(page)
             for button in await page.locator(".taps button, #outbox button").all():

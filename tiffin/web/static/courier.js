@@ -62,7 +62,7 @@ function render() {
   const controls = controlsOf(plan);
   fill(
     byId("now"),
-    work?.taps.losses(plan, nowS),
+    work?.taps.warnings(shown?.plan, nowS),
     nextStop(plan, nowS, controls),
     warnings(plan, controls),
     offers(plan, nowS, controls),
@@ -70,7 +70,7 @@ function render() {
   fill(byId("details"), route(plan, nowS, controls), elsewhere, totals(plan), reasons(plan));
   drawMap({ zone, plan, position });
   document.body.classList.toggle("working", Boolean(work && shown));
-  work?.panel.show(holdsOrders(plan));
+  work?.panel.show({ holdsOrders: holdsOrders(plan), isLive: state === "live" });
   work?.taps.showOutbox();
 }
 
@@ -117,6 +117,9 @@ function drawMap({ zone, plan, position }) {
 
 const plansOf = ({ plan, otherZones }) =>
   [plan, ...otherZones.map((other) => other.recommendation)].filter(Boolean);
+
+/** For naming an order that has just left the route. */
+const labelsOf = (plan) => plan?.route.map(({ order_id, label }) => ({ order_id, label }));
 
 function show(next) {
   const news = shown && newsBetween(plansOf(shown), plansOf(next));
@@ -172,7 +175,7 @@ async function start() {
     open: () => (arriving = { ...NOTHING }),
     zone: (zone) => take({ zone }),
     links: (links) => take({ links }),
-    recommendation: (plan) => take({ plan }),
+    recommendation: (plan) => take({ plan: { ...plan, labels: labelsOf(shown?.plan) } }),
     other_zones: (otherZones) => take({ otherZones }),
     position: (position) => take({ position }),
     cleared: () => take({ plan: null }),

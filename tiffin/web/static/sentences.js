@@ -6,9 +6,11 @@ import { t } from "./language.js";
 
 const AMOUNTS = ["amount", "usual_fee"];
 
-/** A courier knows an order by the number on its bag. */
-export const orderName = (plan, orderId) =>
-  id(plan?.route.find((stop) => stop.order_id === orderId && stop.label)?.label ?? orderId);
+/** A courier knows an order by the number on its bag. `labels` has those that the route lacks. */
+export function orderName(plan, orderId) {
+  const known = [...(plan?.route ?? []), ...(plan?.labels ?? [])];
+  return id(known.find((stop) => stop.order_id === orderId && stop.label)?.label ?? orderId);
+}
 
 /** A text that speaks of pay may have another form for couriers on wages. */
 export const byGoal = (key, values) => (isOnWages() && t(`${key}.wages`, values)) || t(key, values);

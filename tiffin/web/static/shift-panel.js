@@ -41,7 +41,7 @@ export class ShiftPanel {
     };
   }
 
-  show(holdsOrders) {
+  show({ holdsOrders, isLive }) {
     const { state, isOnBreak, position, problem, gapS } = this.shift;
     const doing = !state.isOnline ? "offline" : isOnBreak ? "break" : "online";
     const until = { time: clock(state.today.break_ends_at) };
@@ -49,7 +49,8 @@ export class ShiftPanel {
     fill(byId("shift-state"), t(`shift.${doing}`, until));
     fill(byId("shift-note"), t(state.isOnline ? "shift.online.note" : "shift.offline.note"));
     fill(byId("shift-buttons"), this.#buttons(doing));
-    const sharing = !position ? "sought" : this.shift.outbox.isFailing ? "held_up" : "sent";
+    const getsThrough = isLive && !this.shift.outbox.isFailing;
+    const sharing = !position ? "sought" : getsThrough ? "sent" : "held_up";
     fill(byId("sharing"), state.isOnline && !problem && t(`position.${sharing}`));
     const warnings = [
       problem && t(`position.${problem}`),

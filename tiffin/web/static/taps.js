@@ -6,7 +6,7 @@ import { t } from "./language.js";
 import { untapped } from "./plan.js";
 import { changeText, orderName } from "./sentences.js";
 
-const STILL_MS = 800; // the next stop's button appears under the same thumb
+const STILL_MS = 800;
 const LOSS_SHOWN_S = 120;
 const LOSSES = ["not_offered", "taken_by_other", "cancelled", "released"];
 // The first is the usual one.
@@ -26,19 +26,26 @@ const STOPS_ENDED_BY = {
   returned: ["return"],
 };
 
+function holdStill() {
+  byId("plan").classList.add("still");
+  setTimeout(() => byId("plan").classList.remove("still"), STILL_MS);
+}
+
 export class Taps {
-  #isStill = false;
+  #hadUndo = false;
 
   constructor(outbox, onChange) {
     this.outbox = outbox;
-    byId("plan").onclick = ({ target }) => {
-      const { status, order, zone, name } = target.closest("button")?.dataset ?? {};
-      if (!status) return;
-      outbox.tap({ zone, order_id: order, status }, name);
-      this.#isStill = true;
-      setTimeout(() => ((this.#isStill = false), onChange()), STILL_MS);
+    const press = ({ target }) => {
+      const pressed = target.closest(".taps button");
+      if (!pressed) return;
+      const { status, order, zone, name } = pressed.dataset;
+      if (status) outbox.tap({ zone, order_id: order, status }, name);
+      holdStill();
       onChange();
     };
+    // First, while the button is still on the page.
+    byId("plan").addEventListener("click", press, { capture: true });
     byId("outbox").onclick = ({ target }) => {
       if (target.closest("button")) outbox.undo();
       onChange();
@@ -66,21 +73,28 @@ export class Taps {
     const name = orderName(plan, orderId).textContent;
     const buttons = STATUSES_AT[step]?.map((status, at) => {
       const data = { status, order: orderId, zone: plan.zone, name };
-      const made = button(at ? "" : ".main", data, t(`tap.${status}`, { order: id(name) }));
-      return Object.assign(made, { disabled: this.#isStill });
+      return button(at ? "" : ".main", data, t(`tap.${status}`, { order: id(name) }));
     });
     return buttons && el(".taps", buttons);
   }
 
-  /** A courier must not ride on for an order that is no longer theirs. */
-  losses(plan, nowS) {
+  /** An order that is no longer theirs, or must go back. `plan` is as the server sent it. */
+  warnings(plan, nowS) {
     const isNews = plan && nowS - seconds(plan.at) < LOSS_SHOWN_S;
     const lost = isNews ? (plan.changes ?? []).filter(({ kind }) => LOSSES.includes(kind)) : [];
-    return lost.map((change) => el("p.warning", changeText(change, plan)));
+    const failed = (plan?.route ?? []).filter(
+      (stop) => stop.action === "dropoff" && this.#statuses(plan, stop.order_id).includes("failed"),
+    );
+    return [
+      ...lost.map((change) => changeText(change, plan)),
+      ...failed.map((stop) => t("tap.going_back", { order: orderName(plan, stop.order_id) })),
+    ].map((text) => el("p.warning", text));
   }
 
   showOutbox() {
     const { undoable, unsent, isFailing, refusal } = this.outbox;
+    if (this.#hadUndo && !undoable) holdStill(); // a late tap on it would hit what was below
+    this.#hadUndo = Boolean(undoable);
     const done = ({ event, name }) => t(`tapped.${event.status}`, { order: name && id(name) });
     const count = unsent.filter((entry) => entry.event.status !== "online").length;
     fill(

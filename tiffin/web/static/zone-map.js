@@ -66,10 +66,10 @@ export class ZoneMap {
 
   /** The frame only grows, so that the map holds still. */
   #frameZone(options) {
-    const { couriers, waiting, plans } = this.#shown?.zone ?? {};
+    const { couriers, orders, plans } = this.#shown?.zone ?? {};
     const add = (place) => (this.#bounds ??= L.latLngBounds([])).extend(pair(place));
     for (const { position } of couriers?.values() ?? []) add(position);
-    for (const order of waiting ?? []) [order.pickup, order.dropoff].forEach(add);
+    for (const order of orders?.values() ?? []) [order.pickup, order.dropoff].forEach(add);
     for (const plan of plans?.values() ?? []) plan.route.forEach((stop) => add(stop.position));
     this.view.frame(this.#bounds ? cornersOf(this.#bounds) : [], options);
   }

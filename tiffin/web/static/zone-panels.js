@@ -58,7 +58,8 @@ export function zoneWarnings(zone) {
   const unlisted = [...zone.awaited]
     .filter(([, postedMs]) => Date.now() - postedMs > LISTED_WITHIN_MS && !zone.isPartial)
     .map(([orderId]) => t("order.unlisted", { order: id(orderId) }));
-  const notices = (zone.status?.notices ?? []).map((notice) => noticeText(notice));
+  const labels = [...zone.orders.values()];
+  const notices = (zone.status?.notices ?? []).map((notice) => noticeText(notice, { labels }));
   return [...unlisted, ...notices].map((text) => el("p.warning", text));
 }
 
