@@ -11,7 +11,8 @@ def against_reality(results: Results) -> Iterator[str]:
     gain, control, first = results.gain, results.control, results.summaries[0]
     if gain is None:
         return
-    count = f"{gain.orders:,} of {first.orders:,} orders"
+    part = "all" if gain.orders == first.orders else f"{gain.orders:,} of the"
+    count = f"{part} {first.orders:,} orders"
     if control:
         yield _check(control, count)
     else:

@@ -19,7 +19,8 @@ _MEANINGS = {
     "fleet": "Plans the couriers together; an order goes to the best bid for it.",
     "solo": "Each courier takes the route that is best for them alone.",
     "nearest": "Each courier takes the nearest order.",
-    "ceiling": "A courier waits at every store when the food is ready. No policy does better.",
+    "ceiling": "A courier waits at every store when the food is ready. A policy does better "
+    "only by lucky rides.",
 }
 
 
