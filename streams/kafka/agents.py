@@ -85,6 +85,7 @@ async def run_zones(stream: AgentStream, context: Context, backlog: Backlog) -> 
                 stream.finish(records)
             if may_plan and zones.has_reports():
                 await send_all(producer, as_records(await thread.run(zones.report), kafka))
+            local.compact_daily()
 
 
 async def _forward(

@@ -1,5 +1,7 @@
 """The local copy of one partition of the changelog."""
 
+import logging
+import threading
 import time
 from collections.abc import Iterator
 
@@ -7,8 +9,12 @@ import orjson
 from rocksdict import Rdict, WriteBatch
 
 from streams.running.storage import Changes, StorageError
+from tiffin_common.units import DAY_S
 
 _COPIED_KEY = b"\x00copied"
+_COMPACTED_KEY = b"\x00compacted"
+
+log = logging.getLogger(__name__)
 
 
 class LocalCopy:
@@ -16,6 +22,7 @@ class LocalCopy:
 
     def __init__(self, database: Rdict) -> None:
         self._database = database
+        self._compacted_at_s: float = orjson.loads(self.get(_COMPACTED_KEY) or b"0")
 
     def get(self, key: bytes) -> bytes | None:
         try:
@@ -53,6 +60,20 @@ class LocalCopy:
             self._database.write(batch)
         except Exception as error:
             raise storage_failure(error) from None
+
+    def compact_daily(self) -> None:
+        """In the background. RocksDB's files may otherwise keep a deleted row for months."""
+        if time.time() > self._compacted_at_s + DAY_S:
+            self._compacted_at_s = time.time()
+            threading.Thread(target=self.compact, name="compaction", daemon=True).start()
+
+    def compact(self) -> None:
+        try:
+            self._database.flush()
+            self._database.compact_range(None, None)
+            self._database.put(_COMPACTED_KEY, orjson.dumps(self._compacted_at_s))
+        except Exception as error:
+            log.warning("cannot compact the local copy", extra={"cause": str(error)})
 
     def clear(self) -> None:
         self._database.delete_range(b"", b"\xff")  # no UTF-8 text starts with 0xff

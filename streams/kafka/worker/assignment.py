@@ -12,6 +12,7 @@ from streams.kafka.errors import BROKER_FAULTS, as_missing_right, describe
 from streams.kafka.intake.backlog import MOST_LEAD_S, Backlog
 from streams.kafka.internals.consumer import GroupConsumer
 from streams.kafka.internals.stream import AgentStream
+from streams.kafka.worker.folder import drop_old_copies
 from streams.kafka.worker.offsets import OffsetKeeper
 
 Agent = Callable[[AgentStream, Context, Backlog], Awaitable[None]]
@@ -20,6 +21,7 @@ Agent = Callable[[AgentStream, Context, Backlog], Awaitable[None]]
 # before it could take it back.
 _RETRY_PAUSE_S = 2
 _FINISH_TIMEOUT_S = 3
+_TIDY_EVERY_S = 600
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +50,7 @@ class Assignment:
         self._keeping = asyncio.create_task(self._offsets.run())
         self._keeping.add_done_callback(self._report_crash)
         logs = sorted(tp.partition for tp in partitions if tp.topic == context.kafka.zone_log_topic)
+        self._tidying = asyncio.create_task(self._tidy(logs))
         log.info("assigned", extra={"partitions": logs})
 
     @property
@@ -76,6 +79,7 @@ class Assignment:
         """Lets rounds under way finish, briefly; one that is cut short is done again later."""
         self._is_closing = True
         self._keeping.cancel()
+        self._tidying.cancel()
         for stream, task in self._tasks.items():
             stream.should_end = True
             stream.wake()
@@ -105,6 +109,14 @@ class Assignment:
                 log.error("starting over after a failure", extra=cause)
                 self._context.metrics.broker_failures.inc()
                 await asyncio.sleep(_RETRY_PAUSE_S)
+
+    async def _tidy(self, owned: list[int]) -> None:
+        while True:
+            await asyncio.sleep(_TIDY_EVERY_S)
+            try:
+                drop_old_copies(self._context.runtime.state_dir, owned)
+            except OSError as error:
+                log.warning("cannot delete an old local copy", extra={"cause": str(error)})
 
     def _report_crash(self, task: asyncio.Task[None]) -> None:
         if not task.cancelled() and (error := task.exception()):

@@ -2,10 +2,14 @@
 
 import fcntl
 import os
-from collections.abc import Iterator
+import shutil
+import time
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+
+from streams.kafka.settings import STATE_TABLE, TOMBSTONE_RETENTION_S
 
 _LOCK = "lock"
 
@@ -33,3 +37,12 @@ def claim_state_dir(root: Path | None, cluster_id: str, group_id: str) -> Iterat
 def is_deleted(folder: Path) -> bool:
     """RocksDB would write on to its open files, and fail only much later."""
     return not (folder / _LOCK).exists()
+
+
+def drop_old_copies(folder: Path, owned: Container[int]) -> None:
+    """Of partitions that have moved away: no erasure reaches them, and they are too old to use."""
+    for copy in folder.glob(f"*/tables/{STATE_TABLE}-*.db"):
+        if int(copy.stem.rpartition("-")[2]) not in owned:
+            written_at_s = max(each.stat().st_mtime for each in (copy, *copy.iterdir()))
+            if written_at_s < time.time() - TOMBSTONE_RETENTION_S:
+                shutil.rmtree(copy)
