@@ -27,6 +27,7 @@ COMMANDS = {
     "backfill": "Load past orders into the feature tables.",
     "export": "Turn the pipeline's events into a history.",
     "dead-letters": "List refused messages, and send mended ones again.",
+    "person": "Show what is stored of a courier or a customer, or erase them.",
     "copy": "Back up the data folder of `serve`, or move it to Kafka.",
     "schemas": "Write the JSON, Avro and Protobuf schemas, and the AsyncAPI file.",
     "doctor": "Check a set-up before the first start.",

@@ -44,7 +44,7 @@ def list_letters(
     kinds: Counter[str] = Counter()
 
     async def show() -> None:
-        decoder = Decoder(kafka.schema_registry)
+        decoder = Decoder(kafka.schema_registry, kafka.time_zone)
         async for listed in read_stored_letters(settings) if data else read_letters(kafka):
             letter = listed.letter
             is_from_topic = topic in (None, letter.topic, kafka.input_topics.get(letter.topic))
@@ -81,7 +81,7 @@ def resend(
     kafka = KafkaSettings() if data else settings.kafka  # a folder's topics have their usual names
 
     async def check() -> list[Mended]:
-        decoder, accepted = Decoder(kafka.schema_registry), []
+        decoder, accepted = Decoder(kafka.schema_registry, kafka.time_zone), []
         for line in read_lines(file):
             try:
                 accepted.append(await mended(line.fields(), kafka, decoder))

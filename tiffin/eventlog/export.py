@@ -13,7 +13,6 @@ from streams.dispatch.facts.order import OrderRecord, starts_new_order
 from streams.events import EVENT_TYPES, BadEvent, CourierStatus, DeadLetter, Event, decode, encode
 from streams.events.fields import MAX_ID_LENGTH
 from streams.kafka.formats import Decoder
-from streams.kafka.headers import framed_value
 from streams.kafka.settings import KafkaSettings
 from streams.running.zone_log import decode_entry
 from tiffin.eventlog.event_file import read_events
@@ -24,7 +23,8 @@ from tiffin.tables.cells import written_id
 from tiffin_common.units import DAY_S
 
 _HISTORY_COLUMNS = ("zone", "order_id", "store_id", "customer_id", *TIMES, "stars", "items")
-COLUMNS = (*_HISTORY_COLUMNS, "outcome", "earliest_delivery_at", "max_bag_min", "size", "requires")
+_TERMS = ("earliest_delivery_at", "max_bag_min", "size", "requires")
+COLUMNS = (*_HISTORY_COLUMNS, "outcome", *_TERMS, "declines")
 ORDER_TOPICS = tuple(topic for topic in EVENT_TYPES if topic != CourierStatus.topic)
 
 
@@ -38,6 +38,7 @@ class Exported(NamedTuple):
     max_bag_min: float | None
     size: int | None
     requires: tuple[str, ...] | None
+    declines: int
 
 
 class Export:
@@ -54,12 +55,10 @@ class Export:
 
     async def read_broker(self, settings: KafkaSettings) -> None:
         topics = {settings.topic(name): name for name in ORDER_TOPICS}
-        decoder = Decoder(settings.schema_registry)
+        decoder = Decoder(settings.schema_registry, settings.time_zone)
         async for record in read_topics(settings, *topics):
-            value = framed_value(record)
-            await decoder.fetch_schemas([value])
             try:
-                self.add(decoder.decode(topics[record.topic], value))
+                self.add(await decoder.fetch_and_decode(topics[record.topic], record))
             except BadEvent as bad:
                 self._refuse(f"{record.topic}:{record.partition}:{record.offset}", bad.reason)
 
@@ -134,7 +133,7 @@ def _exported(zone: str, record: OrderRecord, *, is_reused: bool) -> Exported:
     outcome = "delivered" if record.delivery else next(iter(standing), None)
     outcome = outcome or ("failed" if record.is_going_back else None)
     terms = (trip.earliest_s, trip.max_bag_min, trip.size, trip.requires) if trip else (None,) * 4
-    return Exported(zone, facts, outcome, *terms)
+    return Exported(zone, facts, outcome, *terms, len(record.declines or ()))
 
 
 def write_csv(orders: list[Exported], out: TextIO) -> None:
@@ -150,6 +149,7 @@ def write_csv(orders: list[Exported], out: TextIO) -> None:
                 *(facts.stars, facts.items, order.outcome),
                 *(_written_time(order.earliest_delivery_at_s), order.max_bag_min, order.size),
                 order.requires and written_id(",".join(order.requires)),
+                order.declines,
             ]
         )
 

@@ -90,12 +90,13 @@ async def mended(line: dict[str, Any], settings: KafkaSettings, decoder: Decoder
     else:
         raw = json.dumps(line["value"], ensure_ascii=False, separators=(",", ":")).encode()
     was_framed = bool(original and split_frame(original.original_bytes()))
-    await decoder.fetch_schemas([raw])
+    source = settings.topic(names[topic])
+    await decoder.fetch_schemas([raw], source)
     try:
-        decoder.decode(names[topic], raw)
+        decoder.decode(names[topic], raw, source)
     except BadEvent as bad:
         raise NotMendedError(bad.reason) from None
-    return Mended(settings.topic(names[topic]), raw, was_framed and not split_frame(raw))
+    return Mended(source, raw, was_framed and not split_frame(raw))
 
 
 async def send(settings: KafkaSettings, messages: list[Mended]) -> None:
@@ -137,8 +138,8 @@ async def _as_object(letter: DeadLetter, decoder: Decoder) -> object:
     if letter.truncated or letter.kind == "too_deep":
         return None
     try:
-        await decoder.fetch_schemas([raw := letter.original_bytes()])
-        value = decoder.read(raw)
+        await decoder.fetch_schemas([raw := letter.original_bytes()], letter.topic)
+        value = decoder.read(raw, letter.topic)
         json.dumps(value, allow_nan=False)  # other tools could not read a line that holds NaN
     except ValueError:
         return None

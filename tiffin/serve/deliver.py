@@ -14,6 +14,7 @@ from streams.running.thread import PlanningThread
 from streams.running.zone_factory import ZoneFactory
 from streams.wiring import ZoneServices
 from tiffin.errors import UserError
+from tiffin.serve.erasing import scrub
 from tiffin.serve.folder import FolderInUseError, claim
 from tiffin.serve.rounds import Writer, open_rounds
 from tiffin.serve.store import Store
@@ -49,6 +50,7 @@ def deliver(
                 store.append(batch)
                 apply_waiting(store, settings)
                 on_sent(len(batch))
+            scrub(store, may_take_long=True)
     except FolderInUseError:
         for batch in _batches(records, min(_BATCH_RECORDS, records_per_s)):
             next_at_s = time.monotonic() + len(batch) / records_per_s

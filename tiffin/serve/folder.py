@@ -32,6 +32,7 @@ CREATE TABLE IF NOT EXISTS dealings (
     UNIQUE (courier_id, zone, order_id)
 );
 CREATE TABLE IF NOT EXISTS dead_letters (id INTEGER PRIMARY KEY, at_s REAL, json BLOB);
+CREATE TABLE IF NOT EXISTS last_erasure (id INTEGER PRIMARY KEY, at_s REAL, scrubbed_at_s REAL);
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {DATA_FOLDER_VERSION};
 COMMIT;

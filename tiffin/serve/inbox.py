@@ -5,8 +5,11 @@ import logging
 from collections.abc import Sequence
 
 from streams.events import Event
+from streams.events.internal import Person
 from streams.metrics import Metrics
 from streams.running.storage import StorageError
+from tiffin.person.remains import remains_in_a_folder
+from tiffin.serve.erasing import erasure_records
 from tiffin.serve.rounds import Writer
 from tiffin.serve.store import log_record
 from tiffin.web.inbox import NotStoredError
@@ -27,6 +30,10 @@ class FolderInbox:
     async def store(self, events: Sequence[Event]) -> None:
         await self._append(list(map(log_record, events)))
         self._metrics.count_events(event.topic for event in events)
+
+    async def erase(self, person: Person, zones: Sequence[str] | None) -> list[str]:
+        await self._append(erasure_records(person, zones))
+        return remains_in_a_folder(person)
 
     async def run(self) -> None:
         """Until cancelled."""

@@ -1,14 +1,15 @@
 """Works through the folder's inbox in the worker's rounds: apply, plan, commit, publish."""
 
-import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from streams.running.records import Record
 from streams.running.runtime import Runtime
 from streams.running.thread import PlanningThread
 from streams.running.zones import Round, Zones
+from tiffin.serve.erasing import erasures_among
 from tiffin.serve.store import Store
 from tiffin.web.hub import Hub
 
@@ -36,31 +37,27 @@ class Rounds:
         self._zones, self._store, self._thread = zones, store, thread
         self._writer, self._runtime, self._hub = writer, runtime, hub
 
-    async def run_one(self, stale_after_s: float | None) -> bool:
-        """A round, if there is anything to do. Says whether more records are waiting.
-
-        Nothing is planned while records older than `stale_after_s` wait; with None, nothing at all.
-        """
+    async def run_one(self) -> bool:
+        """A round, if there is anything to do. Says whether more records are waiting."""
         zones, thread, writer = self._zones, self._thread, self._writer
         records, is_pressed = await thread.run(self._take)
-        may_plan = stale_after_s is not None and not (
-            is_pressed and records[-1].timestamp_s < time.time() - stale_after_s
-        )
-        if records or (may_plan and zones.has_work(may_tick=True)):
-            result = await thread.run(zones.apply, records, may_plan, may_plan and not is_pressed)
+        if records or zones.has_work(may_tick=True):
+            # Time stands still while older events wait.
+            result = await thread.run(
+                partial(zones.apply, may_plan=True, may_tick=not is_pressed), records
+            )
             await thread.run(zones.plan, result)
             outlooks_json = [each.model_dump_json().encode() for each in result.outlooks]
             await writer.thread.run(writer.store.commit, result, records, outlooks_json)
-            self._publish(result, outlooks_json)
+            self._publish(result, records, outlooks_json)
             zones.note_published(result, is_pressed=is_pressed)
-        if may_plan and zones.has_reports():
+        if zones.has_reports():
             for status in await thread.run(zones.report):
                 self._hub.put_status(status, status.model_dump_json().encode())
         return is_pressed
 
     async def drain(self) -> None:
-        """Applies all that waits, and leaves the planning to the next start."""
-        while await self.run_one(stale_after_s=None):
+        while await self.run_one():
             pass
 
     def _take(self) -> tuple[list[Record], bool]:
@@ -68,12 +65,17 @@ class Rounds:
         records = first and self._store.waiting(self._zones.most_records(first[0]))
         return records, bool(records) and self._store.count_waiting() > len(records)
 
-    def _publish(self, result: Round, outlooks_json: list[bytes]) -> None:
+    def _publish(self, result: Round, taken: list[Record], outlooks_json: list[bytes]) -> None:
         self._runtime.report_refused(result.dead_letters)
         for outlook, json in zip(result.outlooks, outlooks_json, strict=True):
             self._hub.orders.put(outlook, json)
         for advice in result.recommendations:
             self._hub.put_recommendation(advice, advice.model_dump_json().encode())
+        for zone, courier_id in result.forgotten:
+            self._hub.forget_courier(courier_id, zone)
+        for erasure in erasures_among(taken):
+            if erasure.person.kind == "courier":
+                self._hub.orders.forget_courier(erasure.person.id, erasure.zone or None)
 
 
 @asynccontextmanager

@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
+from functools import partial
 
 from prometheus_client import ProcessCollector
 from yarl import URL
@@ -18,6 +19,7 @@ from streams.running.thread import PlanningThread
 from streams.running.watchdog import Watchdog
 from streams.running.zone_factory import ZoneFactory
 from streams.wiring import ZoneServices
+from tiffin.serve.erasing import erasures_among, scrub
 from tiffin.serve.folder import claim
 from tiffin.serve.inbox import FolderInbox
 from tiffin.serve.rounds import Rounds, Writer, open_rounds
@@ -31,7 +33,7 @@ from tiffin_common.units import DAY_S
 
 LOOK_EVERY_S = 0.2  # for ticks, and for what other commands have put in the inbox
 RETRY_AFTER_S = 1
-TRIM_EVERY_S = 600
+TIDY_EVERY_S = 60
 
 log = logging.getLogger(__name__)
 
@@ -72,8 +74,7 @@ async def serve(settings: Settings, announce: Callable[[URL], None]) -> None:
                 task.cancel()
                 with suppress(asyncio.CancelledError):
                     await task
-        async with open_rounds(writer, runtime, hub) as rounds:
-            await rounds.drain()
+        await service.leave()
     log.info("stopped")
 
 
@@ -87,7 +88,7 @@ class _Service:
         self._hub, self._news = hub, news
         self._watchdog = Watchdog(settings.worker.stall_timeout_s)
         self._trouble: str | None = "starting; the first start also compiles the solver"
-        self._trimmed_at_s = -float("inf")
+        self._tidied_at_s = -float("inf")
 
     def not_ready(self) -> str | None:
         return self._trouble
@@ -108,19 +109,36 @@ class _Service:
                 self._report("the disk is full or has failed; see the log")
                 await asyncio.sleep(RETRY_AFTER_S)
 
+    async def leave(self) -> None:
+        """Other events can wait for the next start, but an erasure was promised by now."""
+        self._watchdog.release("rounds")
+        if erasures_among(self._writer.store.waiting()):
+            async with open_rounds(self._writer, self._runtime, self._hub) as rounds:
+                await rounds.drain()
+        scrub(self._writer.store, may_take_long=True)
+
     async def _step(self, rounds: Rounds) -> None:
         self._watchdog.beat("rounds")
         self._news.clear()
-        if await rounds.run_one(self._settings.worker.stale_after_s):
+        if await rounds.run_one():
             return
-        if time.monotonic() > self._trimmed_at_s + TRIM_EVERY_S:
-            retention_s = DAY_S * self._settings.serve.retention_days
-            await self._writer.thread.run(self._writer.store.trim, retention_s)
-            self._trimmed_at_s = time.monotonic()
+        if time.monotonic() > self._tidied_at_s + TIDY_EVERY_S:
+            await self._tidy()
         self._report(None)
         with suppress(TimeoutError):
             async with asyncio.timeout(LOOK_EVERY_S):
                 await self._news.wait()
+
+    async def _tidy(self) -> None:
+        store, thread = self._writer.store, self._writer.thread
+        self._tidied_at_s = time.monotonic()
+        self._hub.orders.forget_old_dealings()
+        self._watchdog.release("rounds")  # a large file takes long to scrub
+        try:
+            await thread.run(store.trim, DAY_S * self._settings.serve.retention_days)
+            await thread.run(partial(scrub, may_take_long=False), store)
+        except StorageError as error:
+            log.error("cannot delete old data; trying again", extra={"cause": str(error)})
 
     def _report(self, trouble: str | None) -> None:
         if trouble != self._trouble:

@@ -13,13 +13,12 @@ from streams.running.records import Record
 from streams.running.storage import SEPARATOR
 from streams.running.zone_log import encode_event
 from streams.running.zones import Round
+from tiffin.serve.erasing import erase_beside_the_rows, erasures_among
 from tiffin.serve.folder import Database
-from tiffin.web.orders import LIVE_STATES, MOST_CLOSED_ORDERS, OrderKey
-from tiffin_common.units import DAY_S
+from tiffin.web.orders import DEALINGS_KEPT_S, LIVE_STATES, MOST_CLOSED_ORDERS, OrderKey
 
 MOST_DEAD_LETTERS = 100_000
 MOST_DEALINGS = 100_000
-DEALINGS_KEPT_S = DAY_S
 
 _IS_CLOSED = f"state NOT IN {LIVE_STATES}"
 
@@ -90,14 +89,21 @@ class Store(Database):
                 "INSERT INTO dead_letters VALUES (NULL, ?, ?)",
                 ((now_s, _without_offset(each).encode()) for each in result.dead_letters),
             )
+            sql.executemany(
+                "DELETE FROM dealings WHERE zone = ? AND courier_id = ?", result.forgotten
+            )
+            for erasure in erasures_among(taken):
+                erase_beside_the_rows(sql, erasure)
 
-    def outlooks(self) -> Iterator[tuple[OrderKey, OutlookState, str | None, bytes]]:
+    def outlooks(self) -> Iterator[tuple[OrderKey, OutlookState, str | None, bytes, float]]:
         """Each order's past, with no JSON, and then its present."""
         with self.using() as sql:
             for table, json in (("dealings", "x''"), ("outlooks", "json")):
-                query = f"SELECT zone, order_id, state, courier_id, {json} FROM {table} ORDER BY id"
-                for zone, order_id, state, courier_id, text in sql.execute(query):
-                    yield (zone, order_id), state, courier_id, text
+                query = f"SELECT zone, order_id, state, courier_id, {json}, at_s FROM {table}"
+                for zone, order_id, state, courier_id, text, at_s in sql.execute(
+                    f"{query} ORDER BY id"
+                ):
+                    yield (zone, order_id), state, courier_id, text, at_s
 
     def advice(self) -> Iterator[Recommendation]:
         """Each courier's latest, in every zone."""

@@ -21,6 +21,12 @@ class Stored(BaseModel):
     accepted: int = Field(description="How many.")
 
 
+class Erased(BaseModel):
+    """The request is stored, and each zone applies it in its next round."""
+
+    remains: list[str] = Field(description="What it leaves, and until when.")
+
+
 class Tiles(BaseModel):
     """Where the pages get their map."""
 

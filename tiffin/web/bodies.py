@@ -3,9 +3,16 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import TypeAdapter, ValidationError
 
 from streams.dispatch.facts.refusal import check_fee
-from streams.events import BadEvent, CourierStatus, Event, Place, parse
+from streams.events import BadEvent, Event, Place
+from streams.events.codec import read_fields, validate
+from streams.events.fields import Id
+from streams.events.inbound import without_private_position
+from streams.events.internal import Person
 from streams.settings import CoreSettings
 from streams.travel.coordinates import convert
 
@@ -37,19 +44,19 @@ class EventReader:
         first_s = time.time() - _TIE_BREAK_S * len(values)
         events, faults = [], []
         for index, value in enumerate(values):
-            if isinstance(value, dict):
-                defaults = {"at": first_s + _TIE_BREAK_S * index, **implied}
-                value = value | {k: v for k, v in defaults.items() if value.get(k) is None}
+            defaults = {"at": first_s + _TIE_BREAK_S * index, **implied}
             try:
-                event = parse(topic, value)
+                fields = read_fields(value)
+                missing = {
+                    name: each for name, each in defaults.items() if fields.get(name) is None
+                }
+                event = validate(topic, fields | missing)
             except BadEvent as bad:
                 faults.append(Fault(index, bad.kind, bad.reason))
                 continue
             if refusal := check_fee(event, self._of(event).dispatch.goal):
                 faults.append(Fault(index, refusal.kind, refusal.reason))
-            if isinstance(event, CourierStatus) and event.status == "offline":
-                event = event.model_copy(update={"position": None})  # no topic should hold it
-            events.append(event)
+            events.append(without_private_position(event))
         return events, faults
 
     def from_wgs84(self, event: Event) -> Event:
@@ -63,3 +70,13 @@ class EventReader:
 
     def _of(self, event: Event) -> CoreSettings:
         return self._own.get(event.zone, self._usual)
+
+
+def read_person(kind: Literal["courier", "customer"], text: str | None) -> Person:
+    """Raises ValueError if no event could have named them."""
+    try:
+        return Person(kind, TypeAdapter(Id).validate_python(text))
+    except ValidationError as error:
+        raise ValueError(
+            f"{kind}: {error.errors()[0]['msg'].removeprefix('Value error, ')}"
+        ) from None

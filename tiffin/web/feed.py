@@ -24,6 +24,7 @@ from tiffin.web.orders import OrderKey
 BATCH_RECORDS = 100  # then the streams get their turn
 PROBE_EVERY_S = 2
 PROBE_TIMEOUT_S = 8
+FORGET_EVERY_S = 600
 NEW_PARTITIONS_EVERY_MS = 30_000
 NO_TIMESTAMP = -1
 _ORDER_KEY = TypeAdapter(OrderKey)
@@ -100,10 +101,13 @@ class Feed:
         self._hub.orders.is_loading = DeliveryOutlook.topic in self._behind
 
     async def _watch(self, consumer: AIOKafkaConsumer, kind: str) -> None:
-        """A consumer whose broker has gone just goes quiet, so the broker is asked outright."""
+        """Does what time alone calls for. A consumer whose broker has gone just goes quiet."""
         while kind == Recommendation.topic:
             await asyncio.sleep(PROBE_EVERY_S)
             self._report(kind, up=bool(await _end_offsets(consumer)))
+        while kind == DeliveryOutlook.topic:
+            await asyncio.sleep(FORGET_EVERY_S)
+            self._hub.orders.forget_old_dealings()
 
     def _report(self, kind: str, *, up: bool) -> None:
         if kind != Recommendation.topic or up == self._hub.feed_up:
@@ -136,13 +140,13 @@ class Feed:
         if kind == Recommendation.topic:
             is_news = hub.put_recommendation(Recommendation.model_validate_json(json), json)
             return "taken" if is_news else "superseded"
-        if kind == DeliveryOutlook.topic:
-            hub.orders.put(DeliveryOutlook.model_validate_json(json), json)
-            return "taken"
         # A live message is fresh whatever the clocks of two machines say.
         dated = old and record.timestamp != NO_TIMESTAMP
         age_s = max(0, time.time() - record.timestamp / 1000) if dated else 0
-        hub.put_status(ZoneStatus.model_validate_json(json), json, age_s)
+        if kind == DeliveryOutlook.topic:
+            hub.orders.put(DeliveryOutlook.model_validate_json(json), json, age_s)
+        else:
+            hub.put_status(ZoneStatus.model_validate_json(json), json, age_s)
         return "taken"
 
     def _forget(self, kind: str, tombstone: ConsumerRecord) -> None:

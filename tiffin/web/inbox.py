@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from streams.events import Event
+from streams.events.internal import Person
 
 
 class NotStoredError(Exception):
@@ -15,3 +16,6 @@ class Inbox(Protocol):
 
     async def store(self, events: Sequence[Event]) -> None:
         """Returns once they would survive a power cut, or raises `NotStoredError`."""
+
+    async def erase(self, person: Person, zones: Sequence[str] | None) -> list[str]:
+        """Stores the request in the same way, for those zones or all. Gives what will remain."""

@@ -1,9 +1,10 @@
-"""The routes that change something: events in, and couriers' links out."""
+"""The routes that change something: events, couriers' links and erasures."""
 
 import asyncio
 import math
 import time
 from collections.abc import Sequence
+from typing import Literal
 
 from aiohttp import web
 from pydantic import ValidationError
@@ -12,9 +13,9 @@ from streams.events import EVENT_TYPES, BadEvent, Event, OrderStatus
 from streams.events.codec import read_json
 from streams.settings import CoreSettings
 from tiffin.web.access import Access
-from tiffin.web.answers import Stored
+from tiffin.web.answers import Erased, Stored
 from tiffin.web.api import COURIER, json_response
-from tiffin.web.bodies import MAX_BODY_BYTES, MAX_EVENTS, EventReader, Fault
+from tiffin.web.bodies import MAX_BODY_BYTES, MAX_EVENTS, EventReader, Fault, read_person
 from tiffin.web.hub import Hub
 from tiffin.web.inbox import Inbox, NotStoredError
 from tiffin.web.invitations import Link, LinkBody, LinkRequest, invite
@@ -51,6 +52,8 @@ class Writes:
         return [
             web.post("/v1/events/{topic}", self.events),
             web.post(f"{COURIER}/link", self.link),
+            web.delete(COURIER, self.erase),
+            web.delete("/v1/customers/{customer_id:[^/]+}", self.erase),
         ]
 
     @documented(
@@ -97,6 +100,29 @@ class Writes:
             raise self._access.refuse("forbidden", "zone: this token does not cover it")
         link = await asyncio.to_thread(invite, asked, holder, self._settings.secret)
         return json_response(link.model_dump(mode="json"))
+
+    @documented(
+        "Erases a person, in the token's zones.",
+        Erased,
+        *_OF_WRITES,
+        "bad_request",
+        "not_stored",
+        status=202,
+    )
+    async def erase(self, request: web.Request) -> web.Response:
+        (holder, inbox), named = self._admit(request), request.match_info
+        if not holder.is_platform or holder.zones == ():
+            raise self._access.refuse("forbidden", "this needs a platform's token")
+        try:
+            kind: Literal["courier", "customer"] = (
+                "courier" if "courier_id" in named else "customer"
+            )
+            remains = await inbox.erase(read_person(kind, named[f"{kind}_id"]), holder.zones)
+        except ValueError as error:
+            raise self._access.refuse("bad_request", str(error)) from None
+        except NotStoredError as error:
+            raise self._access.refuse("not_stored", str(error)) from None
+        return json_response({"remains": remains}, status=202)
 
     def _admit(self, request: web.Request) -> tuple[Holder, Inbox]:
         holder = self._access.identify_writer(request)

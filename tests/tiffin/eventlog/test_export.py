@@ -139,3 +139,16 @@ def test_mistakes_get_one_message(tmp_path, arguments, message):
     result = run_tiffin("export", *arguments, cwd=tmp_path)
     assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
     assert message in result.stderr
+
+
+def test_a_guests_order_with_no_fee_is_read_back_with_its_declines(tmp_path):
+    export, order_id = Export(NOON_S + 86_400), SAMPLES[POSTED]["order_id"]
+    export.add(event(POSTED, customer_id=None, fee=None))
+    for courier_id in ("c1", "c2", "c1"):
+        export.add(
+            event("order-status", order_id=order_id, status="declined", courier_id=courier_id)
+        )
+    with (path := tmp_path / "history.csv").open("w") as text:
+        write_csv(export.orders(), text)
+    assert [row["declines"] for row in csv.DictReader(path.read_text().splitlines())] == ["2"]
+    assert [order.customer_id for order in read_history(path).orders] == [None]

@@ -117,10 +117,14 @@ def outlook(state, courier_id=None, *, zone="north", order_id="o1", **fields):
 
 class ListInbox:
     def __init__(self):
-        self.events = []
+        self.events, self.erasures = [], []
 
     async def store(self, events):
         self.events += events
+
+    async def erase(self, person, zones):
+        self.erasures.append((*person, zones))
+        return []
 
     async def wait_for(self, check):
         """The first event that passes the check."""

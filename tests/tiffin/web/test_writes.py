@@ -32,6 +32,7 @@ REPORTS = {"picked_up", "delivered", "failed", "returned", "released"}
 class Server:
     def __init__(self, client, hub, address, inbox):
         self.client, self.hub, self.address, self.stored = client, hub, address, inbox.events
+        self.erasures = inbox.erasures
 
     async def post(self, topic, body, headers=None, **options):
         headers = bearer("shop", "platform") if headers is None else headers
@@ -292,3 +293,23 @@ async def test_a_couriers_link_reaches_no_further_than_its_maker(start, client):
     assert (await client.post(url, json=body, headers=theirs)).status == 403
     assert (await client.post(url, json=body | {"zone": "south"}, headers=ann)).status == 403
     assert (await client.post(url, json=body | {"page": "javascript:1"}, headers=ann)).status == 422
+
+
+async def test_only_a_platform_erases_and_only_in_its_zones(start, client):
+    server = await start()
+    for kind, (headers, wanted) in product(
+        ("courier", "customer"),
+        [
+            ({}, 401),
+            (bearer("c1"), 403),
+            (bearer("ann", "operator"), 403),
+            (bearer("shop", "platform", zones=()), 403),
+            (bearer("shop", "platform", zones=("north",)), 202),
+        ],
+    ):
+        answer = await client.delete(server.address / f"v1/{kind}s/c1", headers=headers)
+        assert answer.status == wanted
+    assert server.erasures == [("courier", "c1", ("north",)), ("customer", "c1", ("north",))]
+
+    url = (await start(secret=None)).address / "v1/couriers/c1"
+    assert (await client.delete(url, headers={"Origin": "https://other.example"})).status == 403

@@ -1,0 +1,1 @@
+"""What is stored of one courier or customer, and their erasure."""
