@@ -134,7 +134,7 @@ async def test_an_offer_says_why_this_courier_and_not_the_next(open_page):
             "Because it takes less of Bob's time and it adds less riding for Bob, "
             "although Ann has had less work.",
         ),
-        (bid("Ann", pay=6.1, time=-2, riding=-1, urgency=1), "Bob had the offer first"),
+        (bid("Ann", pay=6.1, time=-2, riding=-1, urgency=1), "Ann bid more, but"),
     ]
     (offered,) = status(courier_id="Bob").model_dump()["waiting"]
     async with gateway() as (hub, address):

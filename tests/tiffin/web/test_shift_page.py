@@ -272,6 +272,7 @@ async def test_buttons_suit_a_gloved_thumb_and_axe_finds_nothing(open_phone, the
 
         await check("[data-act=online]")
         await page.locator("[data-act=online]").click()
+        await page.locator("#choices").scroll_into_view_if_needed()
         put(hub, plan(), status())
         await check("[data-status=accepted]")
         put(hub, holding(version=2))

@@ -101,11 +101,12 @@ export function nextStop(plan, nowS, controls) {
       el("p.headline", t("next.idle")),
       el("p", t("next.idle_note")),
     );
+  const isOnlyOffered = visit.orders.length > 0 && visit.orders.every((order) => order.offered);
   const leaveLater = plan.leave_at && nowS !== null && seconds(plan.leave_at) - nowS > 45;
   const way = controls?.navigation(visit.position);
   return card(
     `next.${visit.action}`,
-    t(visit.orders.some((order) => order.offered) ? "next.title_offered" : "next.title"),
+    t(isOnlyOffered ? "next.title_offered" : "next.title"),
     el(
       ".split",
       el("", el("p.headline", title(visit)), where(visit)),

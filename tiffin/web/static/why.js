@@ -18,9 +18,8 @@ function advantages(bid, other) {
 }
 
 function answer(winner, other) {
-  const courier = id(winner.courier_id);
   if (!other) return t("why.alone");
-  if (other.total > winner.total) return t("why.first", { courier });
+  if (other.total > winner.total) return t("why.first", { other: id(other.courier_id) });
   const [[first, second], [against]] = [advantages(winner, other), advantages(other, winner)];
   if (!first) return t("why.tie");
   const reasons = second ? t("why.both", { first, second }) : first;
