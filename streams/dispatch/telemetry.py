@@ -1,8 +1,18 @@
 """What a zone measures, for whoever exports metrics."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from streams.messages import Notice
+
+
+class ArrivalError(NamedTuple):
+    """An order's first forecast in one state, less the time of its delivery."""
+
+    order_id: str
+    state: str
+    corrected_min: float
+    plain_min: float
 
 
 @dataclass(slots=True)
@@ -28,8 +38,9 @@ class Telemetry:
     wild_positions: int = 0
     # For each forecast of a delivered order: its late risk, whether it was late, and in its band.
     risk_outcomes: list[tuple[float, bool, bool]] = field(default_factory=list)
+    arrival_errors: list[ArrivalError] = field(default_factory=list)
 
     def keep_latest(self, samples: int) -> None:
         for each in self.solve_ms, self.forecast_errors_min, self.quote_errors_min:
             del each[:-samples]
-        del self.risk_outcomes[:-samples]
+        del self.risk_outcomes[:-samples], self.arrival_errors[:-samples]

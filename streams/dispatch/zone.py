@@ -11,6 +11,7 @@ from streams.dispatch.facts.refusal import Refusal, check_fee
 from streams.dispatch.facts.roster import Roster
 from streams.dispatch.facts.sightings import Sightings
 from streams.dispatch.learning.learner import Learning
+from streams.dispatch.planning.arrivals import Arrivals
 from streams.dispatch.planning.courier_tracker import CourierTracker
 from streams.dispatch.planning.locator import Locator
 from streams.dispatch.planning.offers import Offers
@@ -25,7 +26,6 @@ from streams.dispatch.recommendations.changes import OrderChanges
 from streams.dispatch.recommendations.drafting import Drafter
 from streams.dispatch.recommendations.sent import SentRecommendations
 from streams.dispatch.recommendations.sequencer import Sequencer
-from streams.dispatch.recommendations.writing import Draft
 from streams.dispatch.recorder import Recorder
 from streams.dispatch.reporting.outlooks import Outlooks
 from streams.dispatch.reporting.status import OperatorView
@@ -78,8 +78,7 @@ class Zone:
         self._book = book = OrderBook(tables, self._predictor, 60 * limits.order_lifetime_min)
         self._sightings = sightings = Sightings(roster, self.now_s)
         self._learning = learning = Learning(tables.zone, settings, roster, travel)
-        earnings, physics, risks = learning.earnings, learning.physics, learning.risks
-        self._earnings, self._physics, self._risks = earnings, physics, risks
+        self._earnings, self._physics = earnings, physics = learning.earnings, learning.physics
 
         self._sent = sent = SentRecommendations(tables)
         self._state = state = ZoneState(routes={c: r for c, r in sent.routes.items() if r})
@@ -97,14 +96,15 @@ class Zone:
         parts = PolicyParts(settings, state, offers, earnings, physics, self._planner)
         self._policy = POLICIES[settings.dispatch.policy](parts)
 
+        self._arrivals = arrivals = Arrivals(state, book, offers, learning, settings)
         changes, claims_late = OrderChanges(state, book, offers), self._policy.claims_late
         self._drafter = Drafter(
-            state, roster, offers, sent, changes, risks, settings, claims_late=claims_late
+            state, roster, offers, sent, changes, arrivals, settings, claims_late=claims_late
         )
         self._sequencer = Sequencer(name, sent, changes, settings.courier.cost_per_km)
         unoffered = Unoffered(state, offers, self._planner, self._policy)
         self._view = OperatorView(settings, state, offers, earnings, sources, unoffered)
-        self._outlooks = Outlooks(name, state, book, offers, risks, unoffered)
+        self._outlooks = Outlooks(name, state, book, offers, arrivals, unoffered)
 
         self._recorder = Recorder(
             book, roster, sightings, sources, learning, state, offers, sent, settings
@@ -235,7 +235,8 @@ class Zone:
         replanned = self._planner.replanned
         drafts = [draft for each in replanned if (draft := self._drafter.draft(each, affected))]
         messages = self._sequencer.sequence(drafts, now_s)
-        self._note_sent(drafts, messages)
+        self._note_sent(messages)
+        self._arrivals.note_round(affected, replanned)
         self._outlooks.note_round(affected, replanned)
 
         self._forget_couriers(now_s)
@@ -249,10 +250,7 @@ class Zone:
             affected.couriers |= dict.fromkeys(self._state.plans)
         return affected
 
-    def _note_sent(self, drafts: list[Draft], messages: list[Recommendation]) -> None:
-        for draft in drafts:
-            for order_id, arrival in draft.arrivals.items():
-                self._risks.note_told(order_id, arrival)
+    def _note_sent(self, messages: list[Recommendation]) -> None:
         for message in messages:
             self._offers.note_sent(message)
             self._progress.note_sent(message)
@@ -315,7 +313,7 @@ class Zone:
         busy = sum(state.is_busy(c.courier_id) for c in holders if c and not c.absence)
         self._earnings.advance(now_s, self._couriers.working, busy)
         self._earnings.save(self.tables.zone)
-        self._risks.save()
+        self._learning.corrections.save(now_s)
 
     def _forget_couriers(self, now_s: float) -> None:
         """Only after a round of planning, which has withdrawn their advice."""

@@ -5,9 +5,10 @@ import numpy as np
 from models import Forecast
 from streams.dispatch.facts.order import OrderRecord
 from streams.dispatch.facts.roster import Roster, Visit
+from streams.dispatch.learning.corrections import Corrections
 from streams.dispatch.learning.earnings import ZoneEarnings
 from streams.dispatch.learning.physics import Leg, Physics
-from streams.dispatch.learning.risks import Risks
+from streams.dispatch.learning.prospects import Prospects
 from streams.dispatch.pay import pay_rules
 from streams.dispatch.storage.tables import Table
 from streams.dispatch.telemetry import Telemetry
@@ -25,7 +26,7 @@ class Learning:
         self._rules = pay_rules(settings.pay, with_pace=False)
         self.earnings = ZoneEarnings.load(table)
         self.physics = Physics(table, settings)
-        self.risks = Risks(table, self.physics)
+        self.corrections, self.prospects = Corrections(table), Prospects(table)
 
     def observe(
         self,
@@ -55,10 +56,12 @@ class Learning:
             waited_for_s = after.last_ready_at_s, before.claim and before.claim.at_s
             is_plain = None not in waited_for_s and not (after.delay or trip.earliest_s)
             self._visit(carrier, store, max(filter(None, waited_for_s)) if is_plain else None)
+        is_served = bool(after.delivery) or after.custody[0] != "open"
+        if is_served or after.is_finished:
+            self.prospects.note_wait_over(after.order_id, was_served=is_served)
         if after.is_finished:
-            self.risks.note_closed(
-                after.order_id, after.delivery and after.delivery.at_s, telemetry
-            )
+            delivered_s = after.delivery and min(after.delivery.at_s, now_s)
+            self.corrections.note_closed(after.order_id, delivered_s, telemetry)
         if after.delivery:
             at_s = min(after.delivery.at_s, now_s)
             late_min = (at_s - trip.deadline_s) / 60
@@ -75,6 +78,7 @@ class Learning:
     def forget_courier(self, courier_id: str) -> None:
         """Erases all that has been learned of one courier."""
         self.physics.forget_courier(courier_id)
+        self.corrections.forget_courier(courier_id)
 
     def _visit(self, courier_id: str, end: Visit, free_to_go_s: float | None) -> None:
         """Times the leg from the last visit, if the courier could ride straight on from there."""

@@ -2,8 +2,7 @@
 
 from streams.dispatch.facts.order_parts import roughly
 from streams.dispatch.facts.roster import Roster
-from streams.dispatch.learning.risks import Risks
-from streams.dispatch.planning.arrivals import arrivals_of
+from streams.dispatch.planning.arrivals import Arrivals
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.state import Affected, ZoneState
 from streams.dispatch.recommendations.changes import OrderChanges, change, route_change
@@ -26,14 +25,14 @@ class Drafter:
         offers: Offers,
         sent: SentRecommendations,
         order_changes: OrderChanges,
-        risks: Risks,
+        arrivals: Arrivals,
         settings: CoreSettings,
         *,
         claims_late: bool,
     ) -> None:
         self._state, self._roster, self._offers, self._sent = state, roster, offers, sent
         self._order_changes, self._settings = order_changes, settings
-        self._risks, self._claims_late = risks, claims_late
+        self._arrivals, self._claims_late = arrivals, claims_late
 
     def draft(self, courier_id: str, affected: Affected) -> Draft | None:
         """Nothing if the last recommendation still holds."""
@@ -59,7 +58,7 @@ class Drafter:
         if not changes:
             return None
         version = self._early_version(courier_id, last) if plan is None else None
-        arrivals = arrivals_of(plan, self._risks) if plan else {}
+        arrivals = self._arrivals.of_plan(plan) if plan else {}
         # Advice with no route stands for long, and is often written at the last customer's door.
         position = courier.start.position if plan else roughly(courier.start.position)
         return Draft(courier_id, position, changes, notices, plan, times, takes, arrivals, version)

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from solver import OPEN, PICKUP, RECHARGE
 from streams.dispatch.facts.order_parts import Point
-from streams.dispatch.learning.risks import Arrival
+from streams.dispatch.learning.arrival_model import Arrival
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.plan import CourierPlan
 from streams.dispatch.recommendations.timetable import Timetable

@@ -5,8 +5,8 @@ from typing import Any
 
 from solver import ON_BOARD, OPEN
 from streams.dispatch.facts.order_book import OrderBook
-from streams.dispatch.learning.risks import Arrival, Risks
-from streams.dispatch.planning.arrivals import arrivals_of
+from streams.dispatch.learning.arrival_model import Arrival
+from streams.dispatch.planning.arrivals import Arrivals
 from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.state import Affected, Ids, ZoneState
@@ -33,11 +33,11 @@ class Outlooks:
         state: ZoneState,
         book: OrderBook,
         offers: Offers,
-        risks: Risks,
+        arrivals: Arrivals,
         unoffered: Unoffered,
     ) -> None:
         self._zone, self._state, self._book = zone, state, book
-        self._offers, self._risks, self._unoffered = offers, risks, unoffered
+        self._offers, self._arrivals, self._unoffered = offers, arrivals, unoffered
         self._is_wanted = False
         self._touched: Ids = {}
         self._round_at_s = 0.0
@@ -66,16 +66,11 @@ class Outlooks:
         orders = [state.orders[order_id] for order_id in touched if order_id in state.orders]
         waiting = (o for o in orders if o.state == OPEN and o.order_id not in offers)
         reasons = self._unoffered.reasons(waiting, unreachable)
-        arrivals: dict[str, dict[str, Arrival]] = {}
         changed = []
         for order in orders:
             offer, stuck = offers.get(order.order_id), state.why_stuck(order)
             courier_id = offer.courier_id if offer else order.holder
-            if courier_id and courier_id not in arrivals:
-                plan = state.plans.get(courier_id)
-                arrivals[courier_id] = arrivals_of(plan, self._risks) if plan else {}
-            is_coming = courier_id and not (stuck or order.is_going_back)
-            arrival = arrivals[courier_id or ""].get(order.order_id) if is_coming else None
+            arrival = self._arrivals.of_order(order, reasons.get(order.order_id))
             standing: dict[str, Any] = {
                 "state": state_of(order, is_offered=offer is not None),
                 "courier_id": courier_id,
@@ -94,12 +89,11 @@ class Outlooks:
     ) -> bool:
         if sent is None or any(getattr(sent, name) != value for name, value in standing.items()):
             return True
+        is_aged = self._state.now_s >= sent.at + REMEDY_LASTS_S
+        if is_aged and sent.unoffered_reason == "not_worth_it":
+            return True
         if arrival is None or sent.eta is None:
-            is_aged = (
-                sent.unoffered_reason == "not_worth_it"
-                and self._state.now_s >= sent.at + REMEDY_LASTS_S
-            )
-            return is_aged or (arrival is None) != (sent.eta is None)
+            return (arrival is None) != (sent.eta is None)
         return (
             abs(arrival.eta_s - sent.eta) > ETA_MATTERS_S
             or abs(arrival.late_risk - (sent.late_risk or 0)) > RISK_MATTERS

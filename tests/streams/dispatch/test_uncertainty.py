@@ -1,4 +1,4 @@
-"""Ready times and physics that are not known, and risks that should be true."""
+"""Ready times and physics that are not known."""
 
 from random import Random
 from statistics import fmean
@@ -8,7 +8,6 @@ import pytest
 from models import Forecast
 from streams.dispatch import StateVersionError, Tables
 from streams.dispatch.learning import effects
-from streams.dispatch.learning.calibration import Calibration
 from streams.dispatch.learning.physics import Leg, Physics
 from streams.dispatch.storage.migration import migrate
 from streams.settings import CoreSettings
@@ -160,35 +159,3 @@ def test_a_zone_learns_its_physics_from_taps_alone():
         minute += 5 + 4 * km
         town.tell(status(f"o{n}", "delivered", minute, "ann"))
     assert abs(error_min) < 0.4
-
-
-@pytest.mark.parametrize("scale", [0.5, 3])
-def test_risks_and_bands_become_true_whatever_the_errors(scale):
-    random, calibration, outcomes = Random(0), Calibration(None), []
-    for _ in range(6000):
-        error, spare = (
-            scale * (random.expovariate(1) + random.gauss(-0.7, 0.5)),
-            random.uniform(-3, 6),
-        )
-        is_inside = calibration.p10 <= error <= calibration.p90
-        outcomes.append((calibration.late_risk(spare), error >= spare, is_inside))
-        calibration.observe(error, spare, was_late=error >= spare)
-    assert 0.75 < fmean(is_inside for _, _, is_inside in outcomes[2000:]) < 0.86
-    for low in 0, 1 / 3, 2 / 3:
-        band = [
-            was_late - risk for risk, was_late, _ in outcomes[2000:] if low <= risk <= low + 1 / 3
-        ]
-        assert abs(fmean(band)) < 0.05
-    assert Calibration(calibration.row()).late_risk(1) == pytest.approx(
-        calibration.late_risk(1), abs=0.01
-    )
-
-
-def test_each_forecast_of_a_delivered_order_is_scored():
-    town = Town()
-    town.tell(online("ann", 0), posted("a", 0, 3, due=30))
-    town.tell(status("a", "picked_up", 0, "ann"))
-    town.tell(status("a", "delivered", 31, "ann"))
-    assert [outcome[1:] for outcome in town.zone.take_telemetry().risk_outcomes] == [
-        (True, False)
-    ] * 2
