@@ -19,6 +19,7 @@ COMMANDS = {
     "solve": "Plan one courier's problem.",
     "run": "Plan from a file of events, with no broker.",
     "replay": "Play a recorded day with simulated couriers.",
+    "shadow": "Score forecasts on your own log, with nothing simulated.",
     "worker": "Run the service against Kafka.",
     "gateway": "Serve recommendations to phones and operators.",
     "token": "Sign a token for the gateway.",

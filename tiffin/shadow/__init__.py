@@ -1,0 +1,1 @@
+"""Tiffin beside a platform's own dispatcher: forecasts scored on real claims and taps."""
