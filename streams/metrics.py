@@ -69,6 +69,13 @@ class Metrics:
         self._ready_error = histogram(
             "ready_error_minutes", "Absolute error of a ready time.", _ERRORS_MIN, "source"
         )
+        self._arrival_error = histogram(
+            "arrival_error_minutes",
+            "Absolute error of an order's first arrival time in a state.",
+            _ERRORS_MIN,
+            "source",
+            "state",
+        )
         self._offers_expired = counter("offers_expired", "Offers that nobody claimed in time.")
         self._orders_expired = counter("orders_expired", "Orders that were never closed.")
         self._couriers_dropped = counter("couriers_dropped", "Couriers who fell silent.")
@@ -110,6 +117,9 @@ class Metrics:
             self._ready_error.labels("forecast").observe(abs(error_min))
         for error_min in telemetry.quote_errors_min:
             self._ready_error.labels("quote").observe(abs(error_min))
+        for error in telemetry.arrival_errors:
+            self._arrival_error.labels("corrected", error.state).observe(abs(error.corrected_min))
+            self._arrival_error.labels("plain", error.state).observe(abs(error.plain_min))
         self._offers_expired.inc(telemetry.offers_expired)
         self._orders_expired.inc(telemetry.orders_expired)
         self._couriers_dropped.inc(telemetry.couriers_dropped)

@@ -1,6 +1,7 @@
 from prometheus_client import generate_latest
 
 from streams.dispatch import Telemetry
+from streams.dispatch.telemetry import ArrivalError
 from streams.messages import Notice
 from streams.metrics import MAX_LABELLED_ZONES, Metrics
 from streams.travel import RoadStats
@@ -75,3 +76,12 @@ def test_late_risk_stands_beside_what_happened():
     names = ("risk_forecasts_total", "risk_expected_late_total", "risk_late_total")
     assert [value(metrics, name, band="0.8-1") for name in names] == [2, 1.8, 1]
     assert value(metrics, "eta_band_hits_total") == 2
+
+
+def test_arrival_errors_are_kept_apart_by_source():
+    metrics = Metrics()
+    metrics.record_zone("turin", Telemetry(arrival_errors=[ArrivalError("a", "claimed", -2, 5)]))
+    for source, error_min in (("corrected", 2), ("plain", 5)):
+        labels = {"source": source, "state": "claimed"}
+        found = metrics.registry.get_sample_value("tiffin_arrival_error_minutes_sum", labels)
+        assert found == error_min
