@@ -9,6 +9,7 @@ from tiffin.sim.ground import Point
 from tiffin.sim.world.messy.luck import Luck
 
 _USUAL_ANSWER_MIN, _ANSWER_SPREAD = 0.25, 0.8  # The median, and the logarithm's deviation.
+_RECENT_OFFERS = 50
 _VISITS_WORTH_M = 1000  # As much work as a pickup and a drop-off.
 
 
@@ -24,7 +25,7 @@ class Will:
 
     def __init__(self, day: Day, luck: Luck) -> None:
         self._day, self._luck = day, luck
-        self._offers, self._total_dislike = 0, 0.0
+        self._offers, self._usual_dislike = 0, 0.0
 
     def answer(self, courier_id: str, order: Order, position: Point, now_min: float) -> Answer:
         """To an offer that the courier sees for the first time."""
@@ -50,10 +51,10 @@ class Will:
         return draws.uniform(shift.on_min, shift.off_min) if walks_off else math.inf
 
     def _relative_dislike(self, order: Order, position: Point) -> float:
-        """The square of the work for the fee, over its mean among the day's offers so far."""
+        """The square of the work for the fee, over its mean among recent offers."""
         distance_m = self._day.ground.distance_m
         ride_m = distance_m(position, order.pickup) + distance_m(order.pickup, order.dropoff)
         dislike = ((ride_m + _VISITS_WORTH_M) / (order.fee or 1)) ** 2
         self._offers += 1
-        self._total_dislike += dislike
-        return dislike * self._offers / self._total_dislike
+        self._usual_dislike += (dislike - self._usual_dislike) / min(self._offers, _RECENT_OFFERS)
+        return dislike / self._usual_dislike
