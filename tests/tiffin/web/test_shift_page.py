@@ -116,6 +116,16 @@ async def test_a_shift_that_was_never_ended_lapses_before_any_position_is_read(o
         assert await page.evaluate("located") == 1
 
 
+async def test_going_offline_in_one_tab_stops_the_other(open_phone):
+    async with gateway(inbox=ListInbox()) as (_, address):
+        _, page = await open_phone(address)
+        await press(page, "Go online")
+        other = await page.context.new_page()
+        await other.goto(f"{address}courier")
+        await press(other, "Go offline")
+        await expect(page.locator("#shift")).to_contain_text("You are offline")
+
+
 async def test_limits_and_a_break_are_set_and_lifted(open_phone):
     async with gateway(inbox=(inbox := ListInbox())) as (_, address):
         phone, page = await open_phone(address)
@@ -158,6 +168,11 @@ async def test_a_courier_is_told_when_the_browser_gives_no_position(open_phone):
         await press(page, "Go online")
         await expect(page.locator("#shift-warnings")).to_contain_text("may not see your position")
         await expect(page.locator("#sharing")).to_be_hidden()
+        await page.add_init_script(
+            'Object.defineProperty(window, "isSecureContext", {value: false})'
+        )
+        await page.reload()
+        await expect(page.locator("#shift-warnings")).to_contain_text("start with https")
         assert inbox.events == []
 
 

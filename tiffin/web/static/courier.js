@@ -124,7 +124,7 @@ const labelsOf = (plan) => plan?.route.map(({ order_id, label }) => ({ order_id,
 function show(next) {
   const news = shown && newsBetween(plansOf(shown), plansOf(next));
   if (news) alerts.signal(news);
-  if (news === "offer" && work && !document.activeElement.matches("input")) scrollTo(0, 0);
+  if (news && work && !document.activeElement.matches("input")) scrollTo(0, 0);
   if (next.plan !== shown?.plan) {
     const texts = (next.plan?.changes ?? []).map((change) => changeText(change, next.plan));
     fill(byId("announcement"), spaced(texts));
