@@ -52,6 +52,7 @@ ChangeKind = Literal[
     "warnings_changed",
     "declined",
     "not_offered",
+    "past_limit",
     "resting",
 ]
 # The names after each code are the keys of its `values`.

@@ -20,7 +20,9 @@ class DeadLetter(BaseModel):
     offset: int | None = Field(default=None, description="In a file of events, the line number.")
     kind: str = Field(description="The class of fault, as in the metric's label.")
     reason: str = Field(description="What is wrong, and in which field.")
-    original: str | None = Field(description="The message as it came; null if its value was null.")
+    original: str | None = Field(
+        description="The message as it came, or as the zone log had it. Null if its value was null."
+    )
     encoding: Literal["text", "base64"] = Field(
         default="text", description="`base64` when the message is not UTF-8."
     )

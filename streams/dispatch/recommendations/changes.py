@@ -43,6 +43,7 @@ _TEXTS: dict[ChangeKind, str] = {
     "returned": "Order {} is back at the store.",
     "warnings_changed": "Your warnings have changed.",
     "resting": "It is time for a rest, so order {} was withdrawn.",
+    "past_limit": "Order {} is further than your limit.",
     "declined": "Order {} was declined.",
     "not_offered": "Order {} is not on offer to you.",
 }
@@ -109,6 +110,8 @@ class OrderChanges:
         order = self._state.orders.get(told.order_id)
         if courier_id in record.declined_by:
             return "declined"
+        if order and order.trip_km > courier.terms.max_trip_km:
+            return "past_limit"
         if order and not (order.is_due and courier.terms.suit(order)):
             return "store_delay" if record.delay and not order.is_due else "order_changed"
         if not courier.takes_offers(now_s):

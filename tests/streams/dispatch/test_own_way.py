@@ -20,6 +20,13 @@ def test_a_couriers_own_limit_bars_an_offer_and_they_are_told(policy, limit):
     assert (town.offers("ann"), town.notices("ann")) == (["near"], [])
 
 
+def test_an_offer_that_a_new_limit_rules_out_is_withdrawn_for_that_reason():
+    town = Town()
+    town.tell(online("ann", 0), posted("a", 0, 3))
+    town.tell(online("ann", 0, 0.1, max_trip_km=2))
+    assert town.changes("ann") == [("past_limit", "a")]
+
+
 def test_the_approach_counts_from_the_stop_before():
     town = Town()
     town.tell(
