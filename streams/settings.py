@@ -115,11 +115,13 @@ class DispatchSettings(Section):
     waiting_price_per_min: float = Field(
         default=0.02,
         ge=0,
-        description="What a minute of a customer's waiting costs. The default is "
-        "for a usual fee of 7, and follows the fee; another value is in your currency.",
+        description="What a minute of a customer's waiting costs, in your currency, where the "
+        "goal is `pay`. The default stands for 0.57% of the usual fee.",
     )
     bag_price_per_min: float = Field(
-        default=0.01, ge=0, description="What a minute of an order in the bag costs; likewise."
+        default=0.01,
+        ge=0,
+        description="Likewise for an order in the bag. The default stands for 0.14%.",
     )
     single_store_bundles: bool = Field(
         default=False, description="No pickup while food from an earlier visit is on board."

@@ -3,7 +3,7 @@
 from math import inf
 
 from solver import LateTier, PaceFloor, PaceTier, PayRules
-from streams.settings import PaySettings
+from streams.settings import CoreSettings, PaySettings
 
 
 def pay_rules(pay: PaySettings, *, with_pace: bool) -> PayRules:
@@ -15,6 +15,13 @@ def pay_rules(pay: PaySettings, *, with_pace: bool) -> PayRules:
         pace_floor=floor if with_pace else None,
         pace_tiers=pace if with_pace else (),
     )
+
+
+def goal_rules(settings: CoreSettings, *, with_pace: bool) -> PayRules:
+    """What the search counts for a delivery. On wages that is not money, but 1 if it is on time."""
+    if settings.dispatch.goal == "service":
+        return PayRules(1.0, [LateTier(None, 0.0)], pace_floor=None, pace_tiers=())
+    return pay_rules(settings.pay, with_pace=with_pace)
 
 
 def paying_lateness_min(pay: PaySettings) -> float:

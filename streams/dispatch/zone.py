@@ -11,6 +11,7 @@ from streams.dispatch.facts.refusal import Refusal, check_fee
 from streams.dispatch.facts.roster import Roster
 from streams.dispatch.facts.sightings import Sightings
 from streams.dispatch.learning.learner import Learning
+from streams.dispatch.parameters import DEFAULTS, FleetParameters
 from streams.dispatch.planning.arrivals import Arrivals
 from streams.dispatch.planning.courier_tracker import CourierTracker
 from streams.dispatch.planning.locator import Locator
@@ -56,10 +57,13 @@ class Zone:
         settings: CoreSettings,
         predictor: Predictor,
         travel: TravelTimes,
+        *,
+        _parameters: FleetParameters | None = None,  # for benchmarks, and not stable
     ) -> None:
         self.name, self.tables = name, tables
         self._settings, self._predictor = settings.for_zone(name), predictor
         self._travel, self._travel_revision = travel, travel.revision
+        self._parameters = _parameters or DEFAULTS[self._settings.dispatch.goal]
         self._forgotten: list[str] = []
         migrate(tables)
         self._open()
@@ -93,7 +97,8 @@ class Zone:
         self._orders = OrderTracker(state, book, settings, physics)
         self._couriers = CourierTracker(state, roster, sources, locator, builder, physics, settings)
         self._planner = CourierPlanner(state, offers, self._couriers, builder, settings)
-        parts = PolicyParts(settings, state, offers, earnings, physics, self._planner)
+        earnings.parameters = parameters = self._parameters
+        parts = PolicyParts(settings, parameters, state, offers, earnings, physics, self._planner)
         self._policy = POLICIES[settings.dispatch.policy](parts)
 
         self._arrivals = arrivals = Arrivals(state, book, offers, learning, settings)

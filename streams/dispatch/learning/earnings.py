@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from math import exp
 from statistics import fmean, median_low
 
+from streams.dispatch.parameters import FleetParameters
 from streams.dispatch.storage.rows import from_row, to_row
 from streams.dispatch.storage.tables import Table
+from streams.settings import Goal
 
 MEMORY_MIN = 60.0
 BUSY_MEMORY_MIN = 5.0  # a rush builds in minutes
@@ -15,10 +17,6 @@ MISTYPED_RATIO = 5  # a fee this many times the others, or so small a part, is n
 # Until deliveries say otherwise, an order is taken to need this long.
 USUAL_ORDER_MIN = 25.0
 PRIOR_ORDERS = 5
-# Time is never free, or a plan could dawdle.
-LEAST_SCARCITY = 0.1
-# An order can usually pick among several couriers, so a minute is scarce only if all are busy.
-COURIERS_IN_REACH = 8
 
 
 @dataclass(slots=True)
@@ -36,13 +34,15 @@ class ZoneEarnings:
     fees_seen: int = 0
     usual_fee: float = 0.0
     recent_fees: list[float] = field(default_factory=list)
+    parameters: FleetParameters = field(default_factory=FleetParameters)  # not stored
 
     @classmethod
     def load(cls, table: Table) -> "ZoneEarnings":
         return cls(**from_row(table["market"])) if "market" in table else cls()
 
     def save(self, table: Table) -> None:
-        table["market"] = to_row({name: getattr(self, name) for name in self.__slots__})
+        stored = (name for name in self.__slots__ if name != "parameters")
+        table["market"] = to_row({name: getattr(self, name) for name in stored})
 
     def note_posting(self, fee: float) -> None:
         """One mistyped fee must not reprice the zone, even if it is the first."""
@@ -80,16 +80,24 @@ class ZoneEarnings:
         busy_now = busy / online if online else 0
         self.busy_share += (busy_now - self.busy_share) * (1 - exp(-elapsed_min / BUSY_MEMORY_MIN))
 
+    def order_worth(self, goal: Goal) -> float:
+        """The unit of all prices: the usual fee, or on wages one order on time."""
+        return (self.usual_fee or 1.0) if goal == "pay" else 1.0
+
     @property
     def rate_per_min(self) -> float:
-        """What a busy minute earns, times the chance that a freed minute finds work."""
-        pay = max(0, self.pay) + PRIOR_ORDERS * self.usual_fee
-        earned_per_min = pay / (self.busy_min + PRIOR_ORDERS * USUAL_ORDER_MIN)
-        return earned_per_min * self.scarcity
+        return self._going_rate(max(0, self.pay) + PRIOR_ORDERS * self.usual_fee)
+
+    @property
+    def orders_per_min(self) -> float:
+        """The going rate of a fleet on wages."""
+        return self._going_rate(self.deliveries + PRIOR_ORDERS)
 
     @property
     def scarcity(self) -> float:
-        return max(LEAST_SCARCITY, self.busy_share**COURIERS_IN_REACH)
+        """The chance that a freed minute finds work that nobody else is free for."""
+        all_are_busy: float = self.busy_share**self.parameters.couriers_in_reach
+        return max(self.parameters.least_scarcity, all_are_busy)
 
     @property
     def pay_per_hour(self) -> float | None:
@@ -102,3 +110,7 @@ class ZoneEarnings:
     @property
     def on_time_share(self) -> float | None:
         return self.on_time / self.deliveries if self.deliveries > 0.01 else None
+
+    def _going_rate(self, earned: float) -> float:
+        per_busy_min = earned / (self.busy_min + PRIOR_ORDERS * USUAL_ORDER_MIN)
+        return self.parameters.time_weight * per_busy_min * self.scarcity

@@ -10,8 +10,10 @@ from solver.api import mean_pay_gains
 from streams.dispatch.planning.plan import CourierPlan, overtime_min
 from streams.dispatch.planning.problem import Objective
 from streams.messages import Bid, BidPart
+from streams.settings import Goal
 
 DECIMALS = 3
+GAIN_PARTS: dict[Goal, BidPart] = {"pay": "pay", "service": "on_time"}
 
 
 class Choice(NamedTuple):
@@ -51,7 +53,11 @@ def offer_gains(
 
 
 def itemised_bid(
-    plan: CourierPlan, order_id: str, choices: Mapping[str, Choice], objective: Objective
+    plan: CourierPlan,
+    order_id: str,
+    choices: Mapping[str, Choice],
+    objective: Objective,
+    goal: Goal,
 ) -> Bid:
     """What an offer adds to the plan, price by price."""
     problem, solved, choice = plan.problem, plan.solved, choices[order_id]
@@ -66,7 +72,7 @@ def itemised_bid(
         solved.gain.item(row) - solved.pay_gain.item(row) - problem.arrays.orders.prize.item(row)
     )
     parts: dict[BidPart, float] = {
-        "pay": offer_gains(plan, choices, objective, 0.0)[1][row],
+        GAIN_PARTS[goal]: offer_gains(plan, choices, objective, 0.0)[1][row],
         "time": time,
         "riding": riding,
         "waiting": costs - time - riding - overtime,

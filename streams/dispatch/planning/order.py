@@ -58,7 +58,7 @@ class LiveOrder(NamedTuple):
     trip: Trip
     declined_by: tuple[str, ...] = ()
     is_going_back: bool = False
-    subsidy: float = 0.0  # steers the search past the loss on an order that is carried regardless
+    subsidy: float = 0.0  # steers the search to an order that is carried whatever it pays
 
     def needs(self, action: int) -> bool:
         return action == DROPOFF or self.state != ON_BOARD
@@ -118,6 +118,10 @@ def live_order(
     )
     if record.is_going_back:
         return _going_back(order)
+    if settings.dispatch.goal == "service":
+        # To the solver, being on time earns a sure bonus. No fee makes one order matter more.
+        sure = (1.0,) * len(order.five_star)
+        return order._replace(fee=0.0, five_star=sure, latest_s=inf, subsidy=1.0)
     if settings.dispatch.carry_losing_orders:
         soonest_s = max(now_s, collect_s) + 60 * (trip_min + order.store_min)
         if soonest_s + 60 * LAST_CHANCE_MIN >= order.latest_s:

@@ -21,6 +21,13 @@ class CourierPlan(NamedTuple):
     served: list[int]  # the rows of the orders on the route, in order of delivery
     offered: list[int]  # those of them that are not yet held
     is_due: bool  # it has more than orders that are held for later
+    worth: list[float]  # by row, what the search counted for each delivery
+
+    def without_pay(self) -> "CourierPlan":
+        """For a courier on wages, since what the search counted is not money."""
+        nothing = np.zeros_like(self.solved.pay)
+        solved = self.solved._replace(revenue=0.0, revenue_per_hour=0.0, pay=nothing, bonus=nothing)
+        return self._replace(solved=solved)
 
     def stamp_s(self, step: int) -> float:
         return self.problem.now_s + 60 * self.solved.stamp_min.item(step)
@@ -73,7 +80,7 @@ def steady_plan(
     offered = [row for row in served if problem.orders[row].state == OPEN]
     steps = tuple([problem.step_of(row, action) for row, action in route])
     is_due = any(problem.orders[row].is_due for row in served)
-    return CourierPlan(problem, best, route, steps, served, offered, is_due)
+    return CourierPlan(problem, best, route, steps, served, offered, is_due, best.pay.tolist())
 
 
 def overtime_min(problem: CourierProblem, solved: Plan) -> float:

@@ -67,7 +67,8 @@ class CourierPlanner:
             state.plans.pop(courier_id, None)
             state.routes.pop(courier_id, None)
         else:
-            state.plans[courier_id], state.routes[courier_id] = plan, plan.steps
+            state.plans[courier_id] = plan if self._settings.goal == "pay" else plan.without_pay()
+            state.routes[courier_id] = plan.steps
         bids = {
             order_id: gain + choices[order_id].cost_to_others for order_id, gain in gains.items()
         }

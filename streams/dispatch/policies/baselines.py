@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver import Prices
-from streams.dispatch.pay import pay_rules
+from streams.dispatch.pay import goal_rules
 from streams.dispatch.planning.courier import LiveCourier
-from streams.dispatch.planning.gains import Choice, bid_of
+from streams.dispatch.planning.gains import GAIN_PARTS, Choice, bid_of
 from streams.dispatch.planning.problem import Objective
 from streams.dispatch.planning.state import Affected
 from streams.dispatch.policies.parts import PolicyParts
@@ -25,14 +25,15 @@ class _Baseline(ABC):
     claims_late = False
 
     def __init__(self, parts: PolicyParts) -> None:
-        self._settings, self._state, self._offers, self._earnings, _, self._planner = parts
+        self._settings, _, self._state, self._offers, self._earnings, _, self._planner = parts
 
     @abstractmethod
     def objective(self, courier: LiveCourier) -> Objective: ...
 
     def _plan(self, courier_id: str, order_ids: Iterable[str] = ()) -> None:
         if courier := self._state.couriers.get(courier_id):
-            choices = dict.fromkeys([*self._offers.to(courier_id), *order_ids], Choice())
+            orders = (self._state.orders[o] for o in (*self._offers.to(courier_id), *order_ids))
+            choices = {order.order_id: Choice(order.subsidy) for order in orders}
             self._planner.plan(courier_id, choices, self.objective(courier))
 
     def _may_take(self, courier_id: str, order_id: str) -> bool:
@@ -76,10 +77,10 @@ class Solo(_Baseline):
 
     def __init__(self, parts: PolicyParts) -> None:
         super().__init__(parts)
-        self._rules = pay_rules(parts.settings.pay, with_pace=True)
+        self._rules = goal_rules(parts.settings, with_pace=True)
 
     def objective(self, courier: LiveCourier) -> Objective:
-        margin = RATE_MARGIN * self._earnings.usual_fee
+        margin = RATE_MARGIN * self._earnings.order_worth(self._settings.dispatch.goal)
         return Objective(self._rules, None, margin, 4 * margin)
 
     def assign(self, affected: Affected) -> None:
@@ -97,7 +98,10 @@ class Solo(_Baseline):
         """Whoever chooses first has no rival, so an offer's pay is all there is to say."""
         if plan := self._state.plans.get(courier_id):
             for row in plan.offered:
-                winner = bid_of(courier_id, {"pay": plan.solved.pay_gain.item(row)})
+                winner = bid_of(
+                    courier_id,
+                    {GAIN_PARTS[self._settings.dispatch.goal]: plan.solved.pay_gain.item(row)},
+                )
                 self._offers.explain(plan.problem.orders[row].order_id, winner, None)
 
 
@@ -106,11 +110,11 @@ class Nearest(_Baseline):
 
     def __init__(self, parts: PolicyParts) -> None:
         super().__init__(parts)
-        self._rules = pay_rules(parts.settings.pay, with_pace=False)
+        self._rules = goal_rules(parts.settings, with_pace=False)
 
     def objective(self, courier: LiveCourier) -> Objective:
         # Time is all but free, so any order that pays is taken.
-        trifle = 1.5e-4 * (self._earnings.usual_fee or 1.0)
+        trifle = 1.5e-4 * self._earnings.order_worth(self._settings.dispatch.goal)
         return Objective(self._rules, Prices(minute=trifle / 1000), trifle, trifle)
 
     def assign(self, affected: Affected) -> None:

@@ -95,7 +95,8 @@ class Unoffered:
         for courier in idle:
             if courier.could_fetch(order):
                 if not self._offers.has_passed(courier.courier_id, order.order_id, state.now_s):
-                    return "not_worth_it"
+                    # An order that is carried whatever it pays is left only for some limit.
+                    return "no_suitable_courier" if order.subsidy else "not_worth_it"
                 has_been_passed = True
         if has_been_passed:
             return "declined"

@@ -7,29 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver import PayRules
-from streams.dispatch.learning.physics import Physics
-from streams.dispatch.planning.offers import Offers
 from streams.dispatch.planning.order import LiveOrder
-from streams.dispatch.planning.state import Affected, ZoneState
+from streams.dispatch.planning.state import Affected
 from streams.dispatch.policies.fleet.columns import MOST_LEGS, Columns
-from streams.dispatch.policies.fleet.fair_shares import FairShares
 from streams.dispatch.policies.fleet.nearby import RINGS, Search
 from streams.dispatch.policies.fleet.order_estimate import Timing, set_common_risk
 from streams.dispatch.policies.fleet.pair_search import PAIR, best_pairs
 from streams.dispatch.policies.fleet.pricing import Pricing, Standing, asking_price
-from streams.settings import CoreSettings
+from streams.dispatch.policies.parts import PolicyParts
 from streams.travel import distance_km
 
-INVITED = 4  # couriers for an order, or orders for a courier
-SPARE = 6  # more are estimated, in case some have been tried already
-# Shares of the usual fee.
-ROAD_ALLOWANCE = 0.03  # with real roads, how far an estimate may fall short and still be tried
-# The same in a rush, when exchanges and bundles that only a solve finds are worth the most.
-RUSH_ALLOWANCE = 0.6
-RUSH_FROM, FULL_RUSH = 0.1, 0.25  # orders without an offer, for each courier
-RETRY_MARGIN = 0.03  # how much better an order must look after a failed bid
-RETRY_AFTER_S = 300
-NEAR_MIN = 10.0  # a ride to a store
+SPARE = 6  # estimated beside those who are invited, in case some have been tried already
 _NO_ROWS = np.empty(0, np.int64)
 
 Invitations = dict[str, dict[str, float]]  # by courier and order, the estimated gain
@@ -45,19 +33,11 @@ class FailedBid(NamedTuple):
 class Candidates:
     """Keeps the estimate's columns current, and remembers which of its hopes were false."""
 
-    def __init__(
-        self,
-        state: ZoneState,
-        offers: Offers,
-        settings: CoreSettings,
-        physics: Physics,
-        rules: PayRules,
-        shares: FairShares,
-    ) -> None:
-        self._state, self._offers, self._settings, self._rules = state, offers, settings, rules
-        self._physics, self._shares = physics, shares
+    def __init__(self, parts: PolicyParts, rules: PayRules) -> None:
+        self._settings, self._parameters, self._state, self._offers, _, self._physics, _ = parts
+        self._rules = rules
         self.common_risks: dict[str, float] = {}
-        self._columns = Columns(offers, keeps_promises=settings.dispatch.keep_promises)
+        self._columns = Columns(parts.offers, keeps_promises=parts.settings.dispatch.keep_promises)
         self._failed_bids: dict[str, dict[str, FailedBid]] = {}  # by order, then courier
         self._pairs = np.empty(0, PAIR)
         self._near = np.zeros(RINGS, np.int64)
@@ -66,9 +46,8 @@ class Candidates:
         state, usual, travel = self._state, self._settings.courier, self._settings.travel
         self._pricing = pricing
         backlog = self._columns.backlog(state.now_s)  # before this round's new orders
-        rush = min(1.0, max(0.0, backlog - RUSH_FROM) / (FULL_RUSH - RUSH_FROM))
-        allowance = RUSH_ALLOWANCE * rush * state.effort**2
-        self._allowance = pricing.fee * (allowance + ROAD_ALLOWANCE * bool(travel.road_provider))
+        rush = min(1.0, backlog / self._parameters.full_rush_backlog) ** 2
+        self._rush_allowance = self._parameters.rush_allowance * rush * state.effort**2
         self._timing = Timing(
             travel.detour_factor * self._physics.correction,
             float(travel.round_up_to_min),
@@ -100,6 +79,9 @@ class Candidates:
         """The best couriers for each of the orders, and the best orders for the couriers."""
         couriers, orders = self._columns.couriers, self._columns.orders
         self._put_changed_offers()
+        on_roads = self._parameters.road_allowance * bool(self._settings.travel.road_provider)
+        self._allowance = self._pricing.order_worth * (self._rush_allowance + on_roads)
+        self._rush_allowance = 0.0  # long shots are tried in a round's first pass only
         invitations: Invitations = {}
         if news := [orders.row_of[o] for o in order_ids if o in orders.row_of]:
             self._invite(np.array(news), self._columns.northwards, invitations, by_order=True)
@@ -123,7 +105,9 @@ class Candidates:
             if self._may_bid(courier_id, order_id, surplus)
         ]
         surpluses.sort(key=lambda each: -each[0])
-        return {order_id: surplus for surplus, order_id in surpluses[: 2 * INVITED]}
+        return {
+            order_id: surplus for surplus, order_id in surpluses[: 2 * self._parameters.invited]
+        }
 
     def asking_price(self, order_id: str) -> float:
         standing = Standing.of(self._offers.get(order_id))
@@ -137,7 +121,7 @@ class Candidates:
         """By order, the other couriers who could take it, with the best estimate first."""
         columns, now_s = self._columns, self._pricing.now_s
         self._put_changed_offers()
-        search = Search(True, INVITED + SPARE, allowance, MOST_LEGS, rivals_only=True, now_s=now_s)
+        search = Search(True, SPARE, allowance, MOST_LEGS, rivals_only=True, now_s=now_s)
         lines = np.array([columns.orders.row_of[order_id] for order_id in order_ids])
         rows, rivals = columns.northwards, defaultdict(list)
         for courier_id, order_id, _, _ in self._best(lines, rows, columns.busy(rows), search):
@@ -147,12 +131,12 @@ class Candidates:
 
     def has_idle_rival(self, order_id: str, courier_id: str) -> bool:
         state = self._state
-        for rival_id, _, _, _ in self._idle_rivals(order_id, INVITED):
+        for rival_id, _, _, _ in self._idle_rivals(order_id, self._parameters.invited):
             rival = state.couriers[rival_id]
             km = distance_km(*rival.start.position, *state.orders[order_id].pickup)
-            is_near = 60 * km * self._timing.road_per_km / rival.terms.speed_kmh <= NEAR_MIN
+            ride_min = 60 * km * self._timing.road_per_km / rival.terms.speed_kmh
             is_willing = not self._offers.pass_count(rival_id)
-            if rival_id != courier_id and is_near and is_willing:
+            if rival_id != courier_id and ride_min <= self._parameters.near_min and is_willing:
                 return True
         return False
 
@@ -182,22 +166,21 @@ class Candidates:
         if courier is None or not courier.takes_offers(self._state.now_s):
             self._columns.couriers.discard(courier_id)
             return False
-        self._columns.put_courier(
-            courier, self._state.plans.get(courier_id), self._shares.credit(courier_id)
-        )
+        self._columns.put_courier(courier, self._state.plans.get(courier_id))
         return True
 
     def _may_bid(self, courier_id: str, order_id: str, surplus: float) -> bool:
         """An order that a real solve turned down is tried again only once it looks better."""
         now_s, failed = self._state.now_s, self._failed_bids.get(order_id)
         last = failed.get(courier_id) if failed else None
-        is_recent = last and now_s < last.at_s + RETRY_AFTER_S
-        if last and is_recent and surplus <= last.surplus + RETRY_MARGIN * self._pricing.fee:
+        is_recent = last and now_s < last.at_s + self._parameters.retry_after_s
+        margin = self._parameters.retry_margin * self._pricing.order_worth
+        if last and is_recent and surplus <= last.surplus + margin:
             return False
         return not self._offers.has_passed(courier_id, order_id, now_s)
 
     def _invite(self, lines: Any, rows: Any, invitations: Invitations, *, by_order: bool) -> None:
-        most = max(2, round(INVITED * self._state.effort))
+        most = max(2, round(self._parameters.invited * self._state.effort))
         # Long routes cost most to solve and to send, so under load they are not made longer.
         most_legs = max(2, round(MOST_LEGS * self._state.effort**2))
         search = Search(

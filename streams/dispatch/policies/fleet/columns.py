@@ -36,7 +36,6 @@ COURIER = record(
     home=SPACE,
     has_home="?",
     idle_since_s="f8",
-    credit="f8",
     tags="i8",
     capacity="i8",
     passes="i4",
@@ -153,7 +152,7 @@ class Columns:
         is_waiting = (arrays["offers"]["bid"] == -inf) & (arrays["orders"]["latest_s"] > now_s)
         return int(np.count_nonzero(is_waiting[rows])) / max(1, len(self.couriers.row_of))
 
-    def put_courier(self, courier: LiveCourier, plan: CourierPlan | None, credit: float) -> None:
+    def put_courier(self, courier: LiveCourier, plan: CourierPlan | None) -> None:
         row = self.couriers.add(courier.courier_id)
         self.couriers.arrays["couriers"][row] = (
             _in_space(courier.start.position),
@@ -167,7 +166,6 @@ class Columns:
             _in_space(courier.terms.home or (0, 0)),
             courier.terms.home is not None,
             courier.idle_since_s,
-            credit,
             self._tag_bits(courier.terms.tags),
             courier.terms.capacity,
             self._offers.pass_count(courier.courier_id),
@@ -187,7 +185,7 @@ class Columns:
                 forgone += inf if is_held else offer.bid if offer else 0.0
                 late_min = (plan.stamp_s(step) - order.deadline_s) / 60
                 is_promised = is_held and late_min < 0 and self._keeps_promises
-                delivery = True, is_promised, late_min, order.fee, solved.pay.item(row)
+                delivery = True, is_promised, late_min, order.fee, plan.worth[row]
                 load += order.limits.size
             elif action == PICKUP:
                 load -= problem.orders[row].limits.size

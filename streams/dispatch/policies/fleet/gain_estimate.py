@@ -19,7 +19,7 @@ from streams.dispatch.policies.fleet.order_estimate import (
 )
 from streams.dispatch.policies.fleet.pricing import (
     Pricing,
-    head_start,
+    favour,
     riding_price,
     share_of_rate,
 )
@@ -49,7 +49,7 @@ class _Pickup(NamedTuple):
 
 
 @inlined
-def gain_without_prize(
+def gain_without_urgency(
     courier: Any,
     legs: Any,
     order: Any,
@@ -62,7 +62,7 @@ def gain_without_prize(
     now_s, share = pricing.now_s, share_of_rate(pricing, courier.idle_since_s)
     rates = _Rates(
         share * pricing.minute,
-        riding_price(pricing, share, courier.speed_kmh),
+        riding_price(pricing, courier.speed_kmh),
         pricing.waiting_minute,
         pricing.bag_minute,
         pricing.overtime_minute,
@@ -70,7 +70,7 @@ def gain_without_prize(
     )
     before_pickup_min = timing.stamp_share * order.store_min
     after_pickup_min = order.store_min - before_pickup_min
-    lead = head_start(pricing, share, courier.passes, courier.credit)
+    lead = favour(pricing, share, courier.passes)
     trip_min = minutes_for(order.trip_km, rates.min_per_km, timing)
     carry_min = trip_min + timing.before_dropoff_min
     if after_pickup_min + carry_min > order.max_bag_min:

@@ -4,10 +4,10 @@ from math import inf
 from typing import Any
 
 from solver.engine.layout import record
-from streams.dispatch.policies.fleet.gain_estimate import gain_without_prize
+from streams.dispatch.policies.fleet.gain_estimate import gain_without_urgency
 from streams.dispatch.policies.fleet.nearby import Search, add_nearest
 from streams.dispatch.policies.fleet.order_estimate import Timing
-from streams.dispatch.policies.fleet.pricing import Pricing, asking_price, prize
+from streams.dispatch.policies.fleet.pricing import Pricing, asking_price, urgency
 from tiffin_common.compiler import entry
 
 PAIR = record(courier="i8", order="i8", gain="f8", surplus="f8")
@@ -43,18 +43,18 @@ def best_pairs(
             courier, order, offer = couriers[courier_row], orders[order_row], offers[order_row]
             bid = -inf if search.rivals_only else offer.bid
             asking = asking_price(pricing, order.begun_s, bid, offer.bid_at_s, offer.claim_at_s)
-            order_prize = order.subsidy + prize(
+            order_urgency = order.subsidy + urgency(
                 pricing, order.begun_s, order.ready_s, order.ready_spread_min, order.trip_km
             )
             is_full = found - first == search.most
             to_beat = (pairs[found - 1].surplus if is_full else 0.0) + asking
-            to_beat -= search.allowance + order_prize
-            gain = gain_without_prize(
+            to_beat -= search.allowance + order_urgency
+            gain = gain_without_urgency(
                 courier, legs[courier_row], order, boxed_rules[0], pricing, timing, to_beat
             )
             if gain > to_beat:
                 found += not is_full
-                gain += order_prize
+                gain += order_urgency
                 surplus = gain + search.allowance - asking
                 at = found - 1
                 while at > first and pairs[at - 1].surplus < surplus:
