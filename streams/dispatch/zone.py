@@ -12,25 +12,9 @@ from streams.dispatch.facts.roster import Roster
 from streams.dispatch.facts.sightings import Sightings
 from streams.dispatch.learning.learner import Learning
 from streams.dispatch.parameters import DEFAULTS, FleetParameters
-from streams.dispatch.planning.arrivals import Arrivals
-from streams.dispatch.planning.courier_tracker import CourierTracker
-from streams.dispatch.planning.locator import Locator
-from streams.dispatch.planning.offers import Offers
-from streams.dispatch.planning.order_tracker import OrderTracker
-from streams.dispatch.planning.planner import CourierPlanner
-from streams.dispatch.planning.problem import ProblemBuilder
-from streams.dispatch.planning.progress import NO_PROGRESS, RouteProgress
-from streams.dispatch.planning.state import Affected, ZoneState
-from streams.dispatch.policies import POLICIES
-from streams.dispatch.policies.parts import PolicyParts
-from streams.dispatch.recommendations.changes import OrderChanges
-from streams.dispatch.recommendations.drafting import Drafter
-from streams.dispatch.recommendations.sent import SentRecommendations
-from streams.dispatch.recommendations.sequencer import Sequencer
+from streams.dispatch.planning.state import Affected
 from streams.dispatch.recorder import Recorder
-from streams.dispatch.reporting.outlooks import Outlooks
-from streams.dispatch.reporting.status import OperatorView
-from streams.dispatch.reporting.unoffered import Unoffered
+from streams.dispatch.rounds import Rounds
 from streams.dispatch.storage.migration import migrate
 from streams.dispatch.storage.tables import Tables
 from streams.dispatch.telemetry import Telemetry
@@ -41,7 +25,6 @@ from streams.events.internal import Erasure, Person
 from streams.messages import DeliveryOutlook, Recommendation, ZoneProgress, ZoneStatus
 from streams.settings import CoreSettings
 from streams.travel import TravelTimes
-from streams.travel.times import ask_for_route
 
 SWEEP_EVERY_S = 30
 FORGET_COURIERS_EVERY_S = 3600
@@ -62,7 +45,7 @@ class Zone:
     ) -> None:
         self.name, self.tables = name, tables
         self._settings, self._predictor = settings.for_zone(name), predictor
-        self._travel, self._travel_revision = travel, travel.revision
+        self._travel = travel
         self._parameters = _parameters or DEFAULTS[self._settings.dispatch.goal]
         self._forgotten: list[str] = []
         migrate(tables)
@@ -82,38 +65,10 @@ class Zone:
         self._book = book = OrderBook(tables, self._predictor, 60 * limits.order_lifetime_min)
         self._sightings = sightings = Sightings(roster, self.now_s)
         self._learning = learning = Learning(tables.zone, settings, roster, travel)
-        self._earnings, self._physics = earnings, physics = learning.earnings, learning.physics
-
-        self._sent = sent = SentRecommendations(tables)
-        self._state = state = ZoneState(routes={c: r for c, r in sent.routes.items() if r})
-        self._offers = offers = Offers(
-            tables.zone, sent.messages.values(), state, expires=not settings.dispatch.auto_assign
-        )
-        self._progress = RouteProgress(tables.zone, sent.messages.values())
-        builder = ProblemBuilder(name, settings, travel, physics)
-        locator = Locator(
-            state, roster, sightings, self._progress, physics, settings.travel.detour_factor
-        )
-        self._orders = OrderTracker(state, book, settings, physics)
-        self._couriers = CourierTracker(state, roster, sources, locator, builder, physics, settings)
-        self._planner = CourierPlanner(state, offers, self._couriers, builder, settings)
-        earnings.parameters = parameters = self._parameters
-        parts = PolicyParts(settings, parameters, state, offers, earnings, physics, self._planner)
-        self._policy = POLICIES[settings.dispatch.policy](parts)
-
-        self._arrivals = arrivals = Arrivals(state, book, offers, learning, settings)
-        changes, claims_late = OrderChanges(state, book, offers), self._policy.claims_late
-        self._drafter = Drafter(
-            state, roster, offers, sent, changes, arrivals, settings, claims_late=claims_late
-        )
-        self._sequencer = Sequencer(name, sent, changes, settings.courier.cost_per_km)
-        unoffered = Unoffered(state, offers, self._planner, self._policy)
-        self._view = OperatorView(settings, state, offers, earnings, sources, unoffered)
-        self._outlooks = Outlooks(name, state, book, offers, arrivals, unoffered)
-
-        self._recorder = Recorder(
-            book, roster, sightings, sources, learning, state, offers, sent, settings
-        )
+        facts = book, roster, sightings, sources, learning
+        self._rounds = rounds = Rounds(name, tables, settings, self._parameters, travel, *facts)
+        self._state, sent = rounds.state, rounds.sent
+        self._recorder = Recorder(*facts, rounds.state, rounds.offers, sent, settings)
         offered = (take.order_id for message in sent.messages.values() for take in message.take)
         self._recorder.affected.orders = dict.fromkeys([*book.live, *offered])
         self._recorder.affected.couriers = dict.fromkeys(roster.couriers)
@@ -167,7 +122,7 @@ class Zone:
         assigns = self._settings.dispatch.auto_assign and not self._state.is_stale
         # Two passes leave few offers due, and the next round assigns those.
         for _ in range(2 * assigns):
-            if not (due := self._offers.due()):
+            if not (due := self._rounds.offers.due()):
                 break
             for order_id, courier_id in due:
                 self._recorder.claim(self._book.live[order_id], courier_id, now_s, now_s)
@@ -189,11 +144,11 @@ class Zone:
 
     def take_outlooks(self) -> list[DeliveryOutlook]:
         """After `replan`: those that have changed materially; at the first call, every order's."""
-        return self._outlooks.take(self._planner.unreachable)
+        return self._rounds.outlooks.take()
 
     def current_advice(self) -> list[Recommendation]:
         """Each courier's latest recommendation."""
-        return list(self._sent.messages.values())
+        return list(self._rounds.sent.messages.values())
 
     def progress(self) -> ZoneProgress:
         """What `zone-progress` carries."""
@@ -202,17 +157,17 @@ class Zone:
             at=self.now_s,
             policy=self._settings.dispatch.policy,
             events=self._clock.events,
-            recommendations=self._sent.count,
+            recommendations=self._rounds.sent.count,
         )
 
     def status(self) -> ZoneStatus:
         """What `zone-status` carries."""
-        return self._view.status(self.name, self.now_s, self._planner.unreachable)
+        return self._rounds.view.status(self.name, self.now_s)
 
     def take_telemetry(self) -> Telemetry:
         """What has been counted since the last call, for metrics."""
         telemetry, self._recorder.telemetry = self._recorder.telemetry, Telemetry()
-        self._view.set_gauges(telemetry, self._planner.unreachable)
+        self._rounds.view.set_gauges(telemetry)
         return telemetry
 
     def trim_telemetry(self, samples: int) -> None:
@@ -221,47 +176,11 @@ class Zone:
         del self._forgotten[:-samples]
 
     def _round(self, now_s: float, effort: float) -> list[Recommendation]:
-        state, telemetry = self._state, self._recorder.telemetry
-        affected = self._take_affected()
-        state.now_s, state.effort = now_s, effort
-        self._physics.advance(now_s)
-
-        # Bring orders, offers and couriers up to date, which shows who else is affected.
-        self._orders.update(affected)
-        telemetry.offers_expired += self._offers.review(affected)
-        telemetry.couriers_dropped += self._couriers.update(affected)
-
-        # Share out the orders.
-        self._planner.begin_round()
-        self._policy.assign(affected)
-        telemetry.solve_ms += self._planner.solve_ms
-
-        # Tell those whose plan differs from what they were last sent.
-        replanned = self._planner.replanned
-        drafts = [draft for each in replanned if (draft := self._drafter.draft(each, affected))]
-        messages = self._sequencer.sequence(drafts, now_s)
-        self._note_sent(messages)
-        self._arrivals.note_round(affected, replanned)
-        self._outlooks.note_round(affected, replanned)
-
+        recorder = self._recorder
+        affected, recorder.affected = recorder.affected, Affected()
+        messages = self._rounds.run(affected, now_s, effort, recorder.telemetry)
         self._forget_couriers(now_s)
         return messages
-
-    def _take_affected(self) -> Affected:
-        """New road times touch every plan."""
-        affected, self._recorder.affected = self._recorder.affected, Affected()
-        if self._travel_revision != (revision := self._travel.revision):
-            self._travel_revision = revision
-            affected.couriers |= dict.fromkeys(self._state.plans)
-        return affected
-
-    def _note_sent(self, messages: list[Recommendation]) -> None:
-        for message in messages:
-            self._offers.note_sent(message)
-            self._progress.note_sent(message)
-            if message.position and message.route:
-                stops = (stop.position for stop in message.route)
-                ask_for_route(self._travel, chain([message.position], stops))
 
     def _record(self, events: list[Dated]) -> list[Refusal]:
         if (now_s := self._clock.now_s) is None:
@@ -277,7 +196,7 @@ class Zone:
                 self._recorder.date_again(event, in_place_of, now_s)
             elif refusal := self._recorder.order_event(event, now_s):
                 refusals.append(refusal)
-        swept_at_s = self._earnings.at_s
+        swept_at_s = self._learning.earnings.at_s
         if swept_at_s is None or abs(now_s - swept_at_s) >= SWEEP_EVERY_S:
             self._sweep(now_s)
         if self._clock.is_sure:
@@ -313,11 +232,8 @@ class Zone:
             self._recorder.expire(order, now_s)
         if self._clock.is_sure:
             self._book.close_for_good(now_s)
-        state = self._state
-        holders = (state.couriers.get(courier_id) for courier_id in state.held)
-        busy = sum(state.is_busy(c.courier_id) for c in holders if c and not c.absence)
-        self._earnings.advance(now_s, self._couriers.working, busy)
-        self._earnings.save(self.tables.zone)
+        self._learning.earnings.advance(now_s, *self._rounds.count_couriers())
+        self._learning.earnings.save(self.tables.zone)
         self._learning.corrections.save(now_s)
 
     def _forget_couriers(self, now_s: float) -> None:
@@ -331,8 +247,5 @@ class Zone:
             if courier_id not in self._state.held and (courier is None or courier.absence):
                 self._roster.forget(courier_id)
                 self._sightings.forget(courier_id)
-                self._progress.note(courier_id, NO_PROGRESS)
-                self._sent.forget(courier_id)
-                self._offers.forget_passes(courier_id)
-                self._couriers.forget(courier_id)
+                self._rounds.forget(courier_id)
                 self._forgotten.append(courier_id)

@@ -43,11 +43,10 @@ class CourierPlanner:
         self._cost_per_km = settings.courier.cost_per_km
         self.replanned: Ids = {}  # in this round
         self.solve_ms: list[float] = []  # likewise
-        self.unreachable: set[str] = set()
 
     def begin_round(self) -> None:
         self.replanned, self.solve_ms = {}, []
-        self.unreachable = {o for o in self.unreachable if o in self._state.open_orders}
+        self._state.unreachable = self._state.open_orders.keys() & self._state.unreachable
 
     def plan(self, courier_id: str, choices: Mapping[str, Choice], objective: Objective) -> Award:
         """Plans the orders that a courier holds, and the best of `choices`, which they are offered.
@@ -133,8 +132,8 @@ class CourierPlanner:
             prizes = [choices[o.order_id].prize if o.state == OPEN else 0.0 for o in orders]
             promised = self._promised(courier.courier_id, orders)
             problem = self._builder.build(courier, orders, prizes, promised, objective, state.now_s)
-            if self.unreachable or problem.unreachable:
-                self.unreachable = self.unreachable - choices.keys() | set(problem.unreachable)
+            if state.unreachable or problem.unreachable:
+                state.unreachable = state.unreachable - choices.keys() | set(problem.unreachable)
             plan = steady_plan(
                 problem,
                 state.routes.get(courier.courier_id, ()),

@@ -28,6 +28,7 @@ class ZoneState:
     # By `CourierPlanner`; only for couriers who have a route.
     plans: dict[str, CourierPlan] = field(default_factory=dict)
     routes: dict[str, tuple[Step, ...]] = field(default_factory=dict)  # outlive a restart
+    unreachable: set[str] = field(default_factory=set)  # open orders that no road leads to
 
     def is_idle(self, courier_id: str) -> bool:
         """With nothing to do for now. An order held for later leaves a courier idle."""

@@ -1,6 +1,6 @@
 """Tells the platform when each order should arrive, or why nobody will take it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from solver import ON_BOARD, OPEN
@@ -57,7 +57,7 @@ class Outlooks:
                 self._routed[courier_id] = order_ids = [order_id for order_id, _ in steps]
                 self._touched |= dict.fromkeys(order_ids)
 
-    def take(self, unreachable: Collection[str]) -> list[DeliveryOutlook]:
+    def take(self) -> list[DeliveryOutlook]:
         if not self._is_wanted:
             self._is_wanted = True
             self.note_round(Affected(orders=dict.fromkeys(self._state.orders)), self._state.routes)
@@ -65,7 +65,7 @@ class Outlooks:
         state, offers = self._state, self._offers
         orders = [state.orders[order_id] for order_id in touched if order_id in state.orders]
         waiting = (o for o in orders if o.state == OPEN and o.order_id not in offers)
-        reasons = self._unoffered.reasons(waiting, unreachable)
+        reasons = self._unoffered.reasons(waiting)
         changed = []
         for order in orders:
             offer, stuck = offers.get(order.order_id), state.why_stuck(order)

@@ -1,7 +1,7 @@
 """A zone as an operator sees it."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from math import inf
 from typing import NamedTuple
@@ -55,14 +55,14 @@ class OperatorView:
         self._settings, self._state, self._offers = settings, state, offers
         self._earnings, self._sources, self._unoffered = earnings, sources, unoffered
 
-    def status(self, zone: str, now_s: float | None, unreachable: Collection[str]) -> ZoneStatus:
+    def status(self, zone: str, now_s: float | None) -> ZoneStatus:
         """If a list must be cut, couriers with a route and orders that nobody takes come first."""
         state, offers, earnings = self._state, self._offers, self._earnings
         working = self._working()
         absent = [c for key in state.held if (c := state.couriers.get(key)) and c.absence]
         couriers = absent + sorted(working, key=lambda each: each.courier_id not in state.routes)
         held = self._held_orders()
-        reasons = self._reasons(unreachable)
+        reasons = self._reasons()
         orders = sorted(
             state.open_orders.values(), key=lambda o: (o.order_id in offers, -o.posted_s)
         )
@@ -87,9 +87,9 @@ class OperatorView:
             }
         )
 
-    def set_gauges(self, telemetry: Telemetry, unreachable: Collection[str]) -> None:
+    def set_gauges(self, telemetry: Telemetry) -> None:
         couriers, skews_s = self._working(), self._sources.skews_s.values()
-        reasons = Counter(map(str, self._reasons(unreachable).values()))
+        reasons = Counter(map(str, self._reasons().values()))
         del reasons["not_yet_due"]  # nothing is wrong with those
         telemetry.open_orders = len(self._state.open_orders)
         telemetry.unoffered_orders = dict(reasons)
@@ -123,10 +123,10 @@ class OperatorView:
         ]
         return sorted(held, key=lambda each: each[0].deadline_s - (each[1] or inf))
 
-    def _reasons(self, unreachable: Collection[str]) -> dict[str, UnofferedReason]:
+    def _reasons(self) -> dict[str, UnofferedReason]:
         state = self._state
         waiting = (order for key, order in state.open_orders.items() if key not in self._offers)
-        return self._unoffered.reasons([*waiting, *state.later_orders.values()], unreachable)
+        return self._unoffered.reasons([*waiting, *state.later_orders.values()])
 
     def _notices(self, couriers: list[LiveCourier]) -> Iterator[Notice]:
         if self._state.is_stale:

@@ -1,6 +1,6 @@
 """Why an order is offered to nobody, and what would get it taken."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from math import ceil, cos, inf, radians
 from typing import NamedTuple
 
@@ -39,9 +39,7 @@ class Unoffered:
     ) -> None:
         self._state, self._offers, self._planner, self._policy = state, offers, planner, policy
 
-    def reasons(
-        self, orders: Iterable[LiveOrder], unreachable: Collection[str]
-    ) -> dict[str, UnofferedReason]:
+    def reasons(self, orders: Iterable[LiveOrder]) -> dict[str, UnofferedReason]:
         """An order that even an idle courier leaves, or that cannot pay, is not worth it."""
         state, orders = self._state, list(orders)
         is_any_due = any(order.is_due for order in orders)
@@ -53,7 +51,7 @@ class Unoffered:
         idle = [courier for courier in working if state.is_idle(courier.courier_id)]
         return {
             order.order_id: "unreachable"
-            if order.order_id in unreachable
+            if order.order_id in state.unreachable
             else self._reason_for(order, working, idle)
             for order in orders
         }

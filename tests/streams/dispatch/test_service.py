@@ -20,7 +20,7 @@ def test_no_message_shows_pay(policy, fee):
     assert town.offers("ann") == ["a"]
     assert (advice.revenue, advice.revenue_per_hour, advice.pace_bonus) == (0, 0, 0)
     assert (order.fee, order.bonus, order.penalty, order.pay) == (0, 0, 0, 0)
-    assert "pay" not in town.zone._offers.get("a").why.parts
+    assert "pay" not in town.zone._rounds.offers.get("a").why.parts
 
 
 def test_without_fees_the_operator_is_shown_no_pay():

@@ -9,7 +9,7 @@ from tests.streams.dispatch.town import Town, online, posted, status, tick
 
 
 def offer(town, order_id="a"):
-    return town.zone._offers.get(order_id)
+    return town.zone._rounds.offers.get(order_id)
 
 
 def test_the_nearer_courier_wins_by_the_ride_and_its_minutes():
