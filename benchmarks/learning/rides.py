@@ -2,8 +2,8 @@
 
     python -m benchmarks.learning.rides jumpman/orders.csv [--map manhattan.osm.pbf]
 
-The planner starts from its defaults and hears only public messages. The log has no deadlines, so
-each order is given one, 3 to 30 minutes after its pickup, for the late risk to be judged by.
+The planner starts from its defaults and hears only public messages. These are the times that it
+plans with, before arrival times are corrected.
 """
 
 import argparse
@@ -12,7 +12,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
-from random import Random
 from shutil import copy
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -20,7 +19,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.fleet.policies import header, row
-from benchmarks.learning.calibration import Forecast, calibration_table
 from streams.dispatch import Dispatcher
 from streams.events import Event, parse
 from streams.settings import CoreSettings
@@ -37,19 +35,16 @@ class Ride(NamedTuple):
     door: tuple[float, float]
     start_s: float
     end_s: float
-    deadline_s: float
 
 
 def read_rides(path: Path) -> list[Ride]:
-    random, rides = Random(0), []
+    rides = []
     with path.open(newline="") as file:
         for order in csv.DictReader(file):
             if order["picked_up_at"] and order["delivered_at"]:
                 places = ((float(order[f"{p}_lat"]), float(order[f"{p}_lon"])) for p in _PLACES)
                 start_s, end_s = (datetime.fromisoformat(order[t]).timestamp() for t in _TIMES)
-                rides.append(
-                    Ride(order, *places, start_s, end_s, start_s + random.uniform(180, 1800))
-                )
+                rides.append(Ride(order, *places, start_s, end_s))
     return sorted((ride for ride in rides if ride.end_s > ride.start_s), key=lambda r: r.start_s)
 
 
@@ -61,7 +56,7 @@ def events_of(ride: Ride) -> Iterator[Event]:
     pickup, door = ({"lat": lat, "lon": lon} for lat, lon in (ride.pickup, ride.door))
     ids = {"zone": "log", "order_id": order["order_id"], "courier_id": order["courier_id"]}
     terms = {"store_id": order["store_id"], "customer_id": order["customer_id"], "fee": 8}
-    terms |= {"pickup": pickup, "dropoff": door, "deadline": ride.deadline_s}
+    terms |= {"pickup": pickup, "dropoff": door, "deadline": ride.start_s + 1800}
     yield parse("order-posted", ids | terms | {"at": ride.start_s})
     yield parse(
         "courier-status", ids | {"at": ride.start_s, "status": "online", "position": pickup}
@@ -70,17 +65,16 @@ def events_of(ride: Ride) -> Iterator[Event]:
     yield parse("order-status", ids | {"at": ride.end_s, "status": "delivered"})
 
 
-def by_tiffin(rides: list[Ride], **travel: Any) -> list[Forecast]:
+def by_tiffin(rides: list[Ride], **travel: Any) -> np.ndarray:
     settings = CoreSettings(travel=travel, zone={"timezone": "America/New_York"})
-    dispatcher, outlooks = Dispatcher(settings), {}
+    dispatcher, errors_min = Dispatcher(settings), {}
     for event in sorted((e for ride in rides for e in events_of(ride)), key=lambda e: e.at):
-        dispatcher.apply(event)
+        dispatcher.apply(event, event.at)
         if getattr(event, "status", None) in ("picked_up", "delivered"):
             dispatcher.replan()
-            for outlook in dispatcher.take_outlooks():
-                if outlook.state == "on_board":
-                    outlooks.setdefault(outlook.order_id, outlook)
-    return [Forecast(outlooks[r.order["order_id"]], r.end_s, r.deadline_s) for r in rides]
+            for error in dispatcher.zones["log"].take_telemetry().arrival_errors:
+                errors_min[error.order_id, error.state] = error.plain_min
+    return np.array([r.end_s + 60 * errors_min[r.order["order_id"], "on_board"] for r in rides])
 
 
 def by_regression(rides: list[Ride]) -> np.ndarray:
@@ -94,14 +88,12 @@ def by_regression(rides: list[Ride]) -> np.ndarray:
 
 def compare(title: str, rides: list[Ride], travels: dict[str, dict[str, Any]]) -> Iterator[str]:
     scored = slice(int(WARM_UP_SHARE * len(rides)), None)
-    forecasts = {name: by_tiffin(rides, **travel) for name, travel in travels.items()}
-    etas_s = {name: np.array([f.outlook.eta for f in each]) for name, each in forecasts.items()}
+    etas_s = {name: by_tiffin(rides, **travel) for name, travel in travels.items()}
     yield header(f"{title}, {len(rides[scored]):,} rides", "mean error, min", "RMSE, min", "bias")
     for name, eta_s in {"Straight-line regression": by_regression(rides), **etas_s}.items():
         errors_min = (eta_s - [ride.end_s for ride in rides])[scored] / 60
         figures = abs(errors_min).mean(), np.sqrt(np.square(errors_min).mean()), errors_min.mean()
         yield row(name, *(f"{figure:.2f}" for figure in figures))
-    yield from calibration_table(title, list(forecasts.values())[-1][scored])
 
 
 def is_on_the_map(ride: Ride, url: str) -> bool:

@@ -41,4 +41,4 @@ def _least_absolute_errors(
     for _ in range(15):
         coefficients = np.linalg.lstsq(weights[:, None] * terms, weights * took_s, rcond=1e-8)[0]
         weights = np.maximum(np.abs(took_s - terms @ coefficients), 30) ** -0.5
-    return coefficients
+    return coefficients.astype(np.float64)

@@ -136,18 +136,19 @@ def _risks(summary: Summary) -> Iterator[Table]:
 
 def _hours(subject: Subject, by_hour: dict[int, ByMoment], whole: ByMoment) -> Table:
     sources = {"Tiffin": "tiffin_min", "regression": "regression_min"}
-    if any(errors.promise_min is not None for errors in whole.values()):
-        sources[PROMISES[subject]] = "promise_min"
-    columns = [(moment, source) for moment in whole for source in sources]
+    columns = {f"{m}\n{source}": (m, field) for m in whole for source, field in sources.items()}
+    first = next(iter(whole))
+    if whole[first].promise_min is not None:
+        columns[PROMISES[subject]] = first, "promise_min"  # it is the same at every moment
     rows = [
         [
             f"{hour:02}:00",
             f"{max(errors.orders for errors in own.values()):,}",
-            *(_cell(getattr(own.get(m), sources[source], None), ".1f") for m, source in columns),
+            *(_cell(getattr(own.get(m), field, None), ".1f") for m, field in columns.values()),
         ]
         for hour, own in by_hour.items()
     ]
-    headings = ["from", "orders", *(f"{moment}\n{source}" for moment, source in columns)]
+    headings = ["from", "orders", *columns]
     return Table(f"{_TITLES[subject]} by hour of posting", "Mean error in minutes.", headings, rows)
 
 
