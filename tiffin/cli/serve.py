@@ -51,6 +51,9 @@ def serve(
     except (UserError, ModelError, *UNUSABLE_STATE) as error:
         print(f"tiffin: {error}", file=sys.stderr)
         code = 2
+    except Exception:
+        service.log.exception("stopped by an error")  # without its text, which may be personal
+        code = 1
     # All is stored by now, and a normal exit would wait for the solver's compiler.
     sys.stderr.flush()
     os._exit(code)

@@ -31,6 +31,6 @@ def remains_in_kafka(person: Person, kafka: KafkaSettings) -> list[str]:
         f"The input topics: for their own retention, which is {days} if Tiffin made them.",
         f"The zone log and dead-letters: {days}.",
         "Old values in the changelog and the other compacted topics: about 2 days.",
-        "Stray bytes in workers' state folders: until RocksDB compacts, or you delete them.",
+        "Workers' state folders: a day; a stopped worker's, until you delete it.",
         _DIGEST,
     ]

@@ -82,6 +82,7 @@ class Database:
     def transaction(self, *, writes: bool = True) -> Iterator[sqlite3.Connection]:
         """On the disk when the block ends, or undone."""
         with explained(self.folder), self._connection as connection:
+            (self.folder / DATABASE).stat()  # SQLite would go on writing to a deleted file
             connection.execute("BEGIN IMMEDIATE" if writes else "BEGIN")
             yield connection
 

@@ -32,6 +32,7 @@ from tiffin.web.server import prepare_to_listen, serving, stop_on_signals
 from tiffin_common.units import DAY_S
 
 LOOK_EVERY_S = 0.2  # for ticks, and for what other commands have put in the inbox
+GATHER_S = 0.02  # between rounds, each of which costs a flush of the disk
 RETRY_AFTER_S = 1
 TIDY_EVERY_S = 60
 
@@ -125,6 +126,7 @@ class _Service:
         if time.monotonic() > self._tidied_at_s + TIDY_EVERY_S:
             await self._tidy()
         self._report(None)
+        await asyncio.sleep(GATHER_S)
         with suppress(TimeoutError):
             async with asyncio.timeout(LOOK_EVERY_S):
                 await self._news.wait()

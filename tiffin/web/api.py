@@ -122,7 +122,7 @@ class Api:
     async def order(self, request: web.Request) -> web.Response:
         _, zone = self._zone(request)
         if self._hub.orders.is_loading:
-            raise self._access.refuse("starting", "the gateway is still reading the outlooks")
+            raise self._access.refuse("starting", "the gateway has not read the outlooks yet")
         order = self._hub.orders.get((zone, request.match_info["order_id"]))
         if order is None:
             raise self._access.refuse("not_found", "this order has no outlook")

@@ -58,7 +58,6 @@ class Feed:
                 raise
             # An account that was set up before gateways read this topic still works.
             log.warning("may not read outlooks", extra={"topic": self._settings.topic(kind)})
-            self._caught_up(kind)
 
     async def _read(self, kind: str) -> None:
         topic = self._settings.topic(kind)
@@ -70,7 +69,8 @@ class Feed:
             # Subscribing to a missing topic would make some brokers create it, uncompacted.
             if not await _exists(consumer, topic):
                 log.warning("waiting for a missing or forbidden topic", extra={"topic": topic})
-                self._caught_up(kind)
+                if kind != DeliveryOutlook.topic:  # without those, every tap would be forbidden
+                    self._caught_up(kind)
                 while not await _exists(consumer, topic):
                     await asyncio.sleep(1)
             consumer.subscribe([topic])

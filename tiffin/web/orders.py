@@ -43,7 +43,7 @@ class Orders:
     """All live orders, and the latest that have closed."""
 
     def __init__(self) -> None:
-        self.is_loading = False  # while outlooks from before the start are being read
+        self.is_loading = False  # until the outlooks from before the start have been read
         self._live: dict[OrderKey, KnownOrder] = {}
         self._closed: OrderedDict[OrderKey, KnownOrder] = OrderedDict()
         self._dealings: dict[str, OrderedDict[OrderKey, _Dealing]] = {}  # by courier

@@ -3,12 +3,15 @@
 import asyncio
 import json
 import os
+import shutil
+import subprocess
 
 import pytest
 from aiokafka import TopicPartition
 
 from streams.kafka.state.changelog import end_of, read_changes
-from tests.support import run_tiffin
+from tests.support import ROOT, require, run_tiffin
+from tests.test_docs import blocks
 from tests.tiffin.serve.days import FACT_TABLES, NO_TICKS, afternoon, fill, rows
 from tests.tiffin.serve.servers import posting, tap
 from tests.tiffin.web.samples import NOON_S
@@ -20,6 +23,17 @@ def succeed(*arguments, **options):
     result = run_tiffin(*arguments, **options)
     assert result.returncode == 0, result.stderr
     return result.stdout
+
+
+def test_the_first_commands_of_the_docs(start_serve):
+    require(shutil.which("curl"), "the first commands of the docs need curl")
+    server = start_serve({"TIFFIN_GATEWAY__SECRET": None})
+    assert f"The dispatcher's page: {server.url}/\n" in server.log.read_text()
+    script = blocks(ROOT / "docs" / "serve.md", "sh")[1].replace(
+        "http://127.0.0.1:8080", server.url
+    )
+    subprocess.run(["sh", "-ec", script], check=True, env=os.environ | {"no_proxy": "*"})
+    assert server.wait_for_order("1", "offered", "main")["courier_id"] == "ann"
 
 
 def test_beside_a_running_server(start_serve, tmp_path):

@@ -2,6 +2,7 @@
 
 import random
 import resource
+import shutil
 import sqlite3
 import threading
 import time
@@ -69,6 +70,13 @@ def test_a_full_disk_refuses_and_loses_nothing(start_serve):
     found = [server.ask("GET", f"/v1/zones/north/orders/o{n}")[0] for n in range(stored + 1)]
     assert found == [200] * stored + [404]
     assert stored > 0
+
+
+def test_a_deleted_folder_takes_nothing(tmp_path):
+    with Store(tmp_path / "data", create=True) as store:
+        shutil.rmtree(tmp_path / "data")
+        with pytest.raises(StorageError, match="No such file"):
+            store.append([b"a record"])
 
 
 def test_a_commit_waits_for_the_disk_and_the_folder_is_private(tmp_path):
