@@ -7,12 +7,14 @@ import sqlite3
 import threading
 import time
 from contextlib import closing
+from pathlib import Path
 
 import psutil
 import pytest
 
 from streams.events import DeadLetter
 from streams.running.storage import StorageError
+from streams.running.zone_log import decode_entry
 from streams.running.zones import Round
 from tests.support import run_tiffin
 from tests.tiffin.serve.days import NO_TICKS, afternoon, events_taken, fill, rows
@@ -70,6 +72,16 @@ def test_a_full_disk_refuses_and_loses_nothing(start_serve):
     found = [server.ask("GET", f"/v1/zones/north/orders/o{n}")[0] for n in range(stored + 1)]
     assert found == [200] * stored + [404]
     assert stored > 0
+
+
+def test_a_folder_of_version_1_opens(tmp_path):
+    """Its `rows` are those of the changelog, which has samples of its own."""
+    with closing(sqlite3.connect(tmp_path / "tiffin.db")) as sql:
+        sql.executescript((Path(__file__).with_name("samples") / "folder-v1.sql").read_text())
+    with Store(tmp_path) as store:
+        assert [each[1:3] for each in store.outlooks()] == [("on_board", "c1"), ("delivered", None)]
+        assert [letter.kind for _, letter in store.dead_letters()] == ["conflict"]
+        assert [decode_entry(each).event.order_id for each in store.waiting()] == ["o2"]
 
 
 def test_a_deleted_folder_takes_nothing(tmp_path):
