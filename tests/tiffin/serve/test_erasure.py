@@ -3,17 +3,21 @@
 import asyncio
 import json
 import os
+import random
 import time
 
 import pytest
 
 from streams.events.internal import Person
+from streams.running.zones import Round
 from tests.support import run_tiffin
 from tests.tiffin.serve.days import afternoon, fill
 from tests.tiffin.serve.servers import online, posting, tap
 from tests.tiffin.web.samples import NOON_S, START, token
 from tiffin.eventlog.topics import read_topics
 from tiffin.person import in_a_folder
+from tiffin.serve.erasing import erasure_records, scrub
+from tiffin.serve.store import Store
 from tiffin.settings import load_settings
 
 pytestmark = pytest.mark.slow
@@ -151,3 +155,18 @@ def test_kafka_keeps_an_erased_person_only_in_its_logs(
     logs = asyncio.run(read(*kafka.input_topics, kafka.zone_log_topic, kafka.topic("dead-letters")))
     assert markers_in(record.value for record in logs) == MARKERS - NEVER_STORED
     assert markers_in(each.log.read_bytes() for each in (worker, gateway)) == set()
+
+
+def test_scrubbing_removes_the_copies_that_sqlite_leaves(tmp_path):
+    chance = random.Random(0)
+    keys = [b"%08d" % number for number in chance.sample(range(10**8), 30_000)]
+    theirs = set(keys[::10])
+    rows = {
+        k: (CUSTOMER.encode() if k in theirs else b"") + b"x" * chance.randrange(300) for k in keys
+    }
+    with Store(tmp_path, create=True) as store:
+        store.commit(Round(True, changes=rows), [], [])
+        store.append(erasure_records(Person("customer", "u1"), None))
+        store.commit(Round(True, changes=dict.fromkeys(theirs)), store.waiting(), [])
+        scrub(store, may_take_long=False)
+        assert markers_in(files(tmp_path)) == set()
