@@ -43,6 +43,7 @@ class Outgoing(NamedTuple):
     value: bytes | None
     partition: int | None = None
     headers: list[tuple[str, bytes]] | None = None
+    timestamp_ms: int | None = None
 
 
 @asynccontextmanager
@@ -93,8 +94,8 @@ async def send_all(producer: AIOKafkaProducer, records: Iterable[Outgoing]) -> l
     receipts, topic = [], ""
     try:
         async with asyncio.timeout(SEND_TIMEOUT_S):
-            for topic, key, value, partition, headers in records:
-                receipt = await producer.send(topic, value, key, partition, headers=headers)
+            for topic, key, value, partition, headers, timestamp_ms in records:
+                receipt = await producer.send(topic, value, key, partition, timestamp_ms, headers)
                 receipts.append((topic, receipt))
             for topic, receipt in receipts:  # noqa: B007
                 await receipt

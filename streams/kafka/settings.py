@@ -68,8 +68,8 @@ class KafkaSettings(Section):
         default=None,
         ge=1,
         le=10_000,
-        description="Of the internal topics: the most workers that can share zones. Fixed at the "
-        "first start; left out, it is what the topics have, or 8.",
+        description="Of the internal topics: the most workers that can share zones. Only `tiffin "
+        "repartition` changes it; left out, it is what the topics have, or 8.",
     )
     replication_factor: int | None = Field(
         default=None, ge=1, description="Of new topics; left out, the cluster's default."

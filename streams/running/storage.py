@@ -17,7 +17,7 @@ class Stored(Protocol):
 
 
 class StorageError(Exception):
-    """The disk or the database has failed. The message is meant for the user."""
+    """The stored rows cannot be used, as on a failed disk. The message is meant for the user."""
 
 
 # These are no event's fault, so dead-lettering would throw good events away.
@@ -28,7 +28,12 @@ def row_key(table: str, zone: str, key: str) -> bytes:
     return SEPARATOR.join((table, zone, key)).encode()
 
 
+def zone_of(key: bytes) -> str:
+    """Of a row; empty for one that belongs to no zone."""
+    return key.decode().partition(SEPARATOR)[2].partition(SEPARATOR)[0]
+
+
 def stored_zones(stored: Stored) -> set[str]:
     """Idle ones too. This reads all of their `zone` tables."""
     rows = stored.scan(f"zone{SEPARATOR}".encode())
-    return {key.decode().split(SEPARATOR)[1] for key, _ in rows}
+    return {zone_of(key) for key, _ in rows}

@@ -30,6 +30,7 @@ COMMANDS = {
     "dead-letters": "List refused messages, and send mended ones again.",
     "person": "Show what is stored of a courier or a customer, or erase them.",
     "copy": "Back up the data folder of `serve`, or move it to Kafka.",
+    "repartition": "Move the workers' zones to another number of partitions.",
     "schemas": "Write the JSON, Avro and Protobuf schemas, and the AsyncAPI file.",
     "doctor": "Check a set-up before the first start.",
 }

@@ -17,7 +17,7 @@ def check_topics(survey: Survey, settings: KafkaSettings, partitions: int) -> It
                 "topics",
                 f"topic {name} has {topic.partitions} partitions but needs {partitions}",
                 "the zone log, the changelog and kafka.partitions must agree, "
-                "and the count cannot change",
+                "and only `tiffin repartition` changes the count",
             )
     yield from check_settings(survey, settings)
     alike = defaultdict(list)

@@ -11,17 +11,33 @@ import orjson
 from aiokafka import AIOKafkaProducer, TopicPartition
 
 from streams.kafka.clients import SEND_TIMEOUT_S, Outgoing, open_consumer, open_producer, send_all
-from streams.kafka.internals.client import begin_transaction_in
+from streams.kafka.internals.client import begin_transaction_in, repair_transactions
 from streams.kafka.read_to_end import read_to_end
 from streams.kafka.settings import TOMBSTONE_RETENTION_S, KafkaSettings
 from streams.kafka.state.local import LocalCopy
-from streams.running.storage import Changes
+from streams.running.storage import Changes, StorageError
 from tiffin_common.versions import check_version
 
 CHECKPOINT_KEY = b"checkpoint"
 _VERSION = 1
 
 log = logging.getLogger(__name__)
+
+
+def encode_checkpoint(applied_to: int, closed: str | None = None) -> bytes:
+    """`closed` tells the user why no worker may use the partition."""
+    checkpoint = {"v": _VERSION, "applied_to": applied_to}
+    return orjson.dumps(checkpoint | {"closed": closed} if closed else checkpoint)
+
+
+def read_checkpoint(stored: bytes | None) -> int:
+    if stored is None:
+        return 0
+    checkpoint = orjson.loads(stored)
+    check_version(checkpoint["v"], _VERSION, "the stored state")
+    if "closed" in checkpoint:
+        raise StorageError(checkpoint["closed"])
+    return int(checkpoint["applied_to"])
 
 
 class Changelog:
@@ -35,12 +51,7 @@ class Changelog:
     @property
     def applied_to(self) -> int:
         """The first offset of the zone log whose effects the state lacks."""
-        stored = self._local.get(CHECKPOINT_KEY)
-        if stored is None:
-            return 0
-        checkpoint = orjson.loads(stored)
-        check_version(checkpoint["v"], _VERSION, "the stored state")
-        return int(checkpoint["applied_to"])
+        return read_checkpoint(self._local.get(CHECKPOINT_KEY))
 
     async def begin(self) -> None:
         """Before a round, so that the broker prepares the transaction meanwhile."""
@@ -51,8 +62,7 @@ class Changelog:
     ) -> None:
         """`messages` are published in the same transaction."""
         topic, partition = self._tp
-        checkpoint = orjson.dumps({"v": _VERSION, "applied_to": applied_to})
-        changes = changes | {CHECKPOINT_KEY: checkpoint}
+        changes = changes | {CHECKPOINT_KEY: encode_checkpoint(applied_to)}
         # aiokafka would commit even if the broker had refused a record, so every one is awaited.
         records = (Outgoing(topic, key, value, partition) for key, value in changes.items())
         receipts = await send_all(self._producer, chain(messages, records))
@@ -95,6 +105,7 @@ async def read_changes(
     """Batches of committed changes, each with the offset that follows it."""
     if start >= end:
         return
+    repair_transactions()  # commands read compacted changelogs too
     options = {"isolation_level": "read_committed", "fetch_max_wait_ms": 50}
     async with open_consumer(settings, **options) as reader:
         reader.assign([tp])
