@@ -13,6 +13,7 @@ import psutil
 import uvloop
 
 from benchmarks.streaming.bench import CHECKOUT, Bench, flow, open_bench
+from benchmarks.streaming.large_zone import LargeZone
 from deploy.kafka.worker import WorkerProcess
 from streams.events import Event, OrderStatus
 from tests.streams.kafka.harness.audit import audit
@@ -20,6 +21,8 @@ from tests.streams.kafka.harness.platform import Json, Platform, until
 from tests.streams.kafka.harness.traffic import Traffic
 
 _WARM_UP_S = 8
+_SCENARIOS = ("steady", "tenfold", "overload", "large-zone", "catch-up", "share")
+_LARGE_ZONE_COURIERS = 25_000
 
 
 class Stopwatch:
@@ -62,9 +65,11 @@ class Stopwatch:
 
 async def measure(bench: Bench, rates: dict[Traffic, float], duration_s: float) -> Json:
     platform, worker = bench.platform, await bench.start_worker()
-    for traffic in rates:
-        await platform.publish(traffic.opening(time.time()))
+    opening = [event for traffic in rates for event in traffic.opening(time.time())]
+    started_s = time.monotonic()
+    await platform.publish(opening)
     await _until_planned(platform)
+    opening_s = time.monotonic() - started_s
     watch = Stopwatch(platform, list(rates))
 
     async def play(seconds: float) -> None:
@@ -96,6 +101,7 @@ async def measure(bench: Bench, rates: dict[Traffic, float], duration_s: float) 
         for traffic, rate in rates.items()
     }
     return {
+        "opening": {"events": len(opening), "planned_after_s": round(opening_s, 1)},
         "zones": zones,
         "cpu_s": round(cpu_s, 2),
         "share_of_a_core": round(cpu_s / (time.monotonic() - started_s), 3),
@@ -153,7 +159,7 @@ async def share(bench: Bench) -> Json:
     }
 
 
-async def run(scenario: str, duration_s: float, source: Path = CHECKOUT) -> Json:
+async def run(scenario: str, duration_s: float, source: Path, couriers: int) -> Json:
     async with open_bench(source=source) as bench:
         zone = bench.platform.zone_in
         usual = Traffic(zone(0, "busy"), 300, 200)
@@ -166,17 +172,22 @@ async def run(scenario: str, duration_s: float, source: Path = CHECKOUT) -> Json
                 beside = Traffic(zone(0, "same-partition"), 20, 10)
                 apart = Traffic(zone(1, "other-partition"), 20, 10)
                 return await measure(bench, {usual: 600, beside: 5, apart: 5}, duration_s)
+            case "large-zone":
+                large = LargeZone(usual.zone, couriers)
+                return await measure(bench, {large: large.events_per_s}, duration_s)
             case "catch-up":
                 return await catch_up(bench, usual, 60_000)
             case _:
                 return await share(bench)
 
 
-def measure_once(scenario: str, duration_s: float, source: Path) -> Json:
+def measure_once(
+    scenario: str, duration_s: float, source: Path, couriers: int = _LARGE_ZONE_COURIERS
+) -> Json:
     # A collection over all that the platform has heard would count as the worker's latency.
     gc.collect()
     gc.disable()
-    return uvloop.run(run(scenario, duration_s, source))
+    return uvloop.run(run(scenario, duration_s, source, couriers))
 
 
 async def _until_planned(platform: Platform) -> float:
@@ -206,14 +217,19 @@ def _print_figures(figures: Json, indent: str = "") -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenario", choices=["steady", "tenfold", "overload", "catch-up", "share"])
+    parser.add_argument("scenario", choices=_SCENARIOS)
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--couriers", type=int, default=_LARGE_ZONE_COURIERS, help="of large-zone")
     parser.add_argument("--source", type=Path, default=CHECKOUT, help="the worker's code")
     parser.add_argument("--json", action="store_true", help="print the figures as one JSON object")
     arguments = parser.parse_args()
     if not (arguments.source / "streams" / "kafka").is_dir():
         parser.error(f"--source {arguments.source} is not a checkout of Tiffin")
-    result = measure_once(arguments.scenario, arguments.seconds, arguments.source)
+    if arguments.couriers < 10:
+        parser.error("--couriers must be at least 10")
+    result = measure_once(
+        arguments.scenario, arguments.seconds, arguments.source, arguments.couriers
+    )
     if arguments.json:
         print(json.dumps(result))
     else:

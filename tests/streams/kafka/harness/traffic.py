@@ -32,6 +32,7 @@ class Traffic:
         self._positions = {f"{zone}-c{number}": self._anywhere() for number in range(couriers)}
         self._couriers = list(self._positions)
         self._stores = [self._anywhere() for _ in range(max(3, couriers // 3))]
+        self._least_held = couriers // 6  # orders claimed, and as many on board
         self._posted = 0
         self._open: deque[str] = deque()
         self._claimed: deque[tuple[str, str]] = deque()
@@ -78,7 +79,7 @@ class Traffic:
     def _ready(self, at_s: float) -> Event:
         return self._event("order-ready", at_s, order_id=self._open[0])
 
-    def _claim(self, at_s: float) -> Event:
+    def _claim(self, at_s: float) -> Event | None:
         order_id = self._open.popleft()
         if self._random.random() < 0.03:
             return self._status(at_s, order_id, "cancelled")
@@ -87,14 +88,14 @@ class Traffic:
         return self._status(at_s, order_id, "claimed", courier_id=courier_id)
 
     def _pick_up(self, at_s: float) -> Event | None:
-        if len(self._claimed) <= len(self._couriers) // 6:
+        if len(self._claimed) <= self._least_held:
             return None
         order_id, courier_id = held = self._claimed.popleft()
         self._on_board.append(held)
         return self._status(at_s, order_id, "picked_up", courier_id=courier_id)
 
     def _deliver(self, at_s: float) -> Event | None:
-        if len(self._on_board) <= len(self._couriers) // 6:
+        if len(self._on_board) <= self._least_held:
             return None
         order_id, courier_id = self._on_board.popleft()
         self._delivered.append(order_id)
