@@ -61,8 +61,9 @@ class BufferedTables:
         self._undo.append((key, self._pending.get(key, _UNTOUCHED)))
         self._pending[key] = row
 
-    def keys_under(self, prefix: str) -> list[str]:
-        stored = {key.decode() for key, _ in self._stored.scan(prefix.encode())}
+    def keys_under(self, prefix: str, holding: bytes = b"") -> list[str]:
+        """Leaves out the stored rows that lack the bytes `holding`."""
+        stored = {key.decode() for key, row in self._stored.scan(prefix.encode()) if holding in row}
         touched = {key for key in (*self._taken, *self._pending) if key.startswith(prefix)}
         return sorted(stored - touched | {key for key in touched if self.read(key) is not None})
 
@@ -97,6 +98,10 @@ class _Table(MutableMapping[str, Row]):
 
     def __iter__(self) -> Iterator[str]:
         return (key.removeprefix(self._prefix) for key in self._rows.keys_under(self._prefix))
+
+    def keys_holding(self, text: str) -> list[str]:
+        keys = self._rows.keys_under(self._prefix, orjson.dumps(text))
+        return [key.removeprefix(self._prefix) for key in keys]
 
     def __len__(self) -> int:
         return len(self._rows.keys_under(self._prefix))

@@ -113,12 +113,21 @@ def _mentions(tables: Tables, person: Person) -> Iterator[Mention]:
         shared_rows += [("zone", key) for key in tables.zone if key.startswith("reopenable:")]
     elif person.id in tables.customers:  # or their last orders are within days of expiry
         prefixes = "reopenable:", "calendar:"
-        shared_rows += [("zone", key) for key in tables.zone if key.startswith(prefixes)]
-        shared_rows += [("closed_orders", key) for key in tables.closed_orders]
+        shared_rows += [
+            ("zone", k) for k in _keys_to_read(tables.zone, person) if k.startswith(prefixes)
+        ]
+        shared_rows += [
+            ("closed_orders", key) for key in _keys_to_read(tables.closed_orders, person)
+        ]
     for name, key in shared_rows:
         if (row := getattr(tables, name).get(key)) and (rest := _without(row, person)) != row:
             has_their_door = person.kind == "customer" and key.startswith("reopenable:")
             yield Mention(name, key, row, None if name == "zone" and has_their_door else rest)
+
+
+def _keys_to_read(table: Table, person: Person) -> list[str]:
+    """A stored table can rule rows out by their bytes, far sooner than they could be parsed."""
+    return list(table.keys_holding(person.id) if hasattr(table, "keys_holding") else table)
 
 
 def _without(row: Row, person: Person) -> Row:
