@@ -96,7 +96,7 @@ def play(path: Path, options: Options, goal: Goal, parameters: FleetParameters) 
         100 * played.undelivered_share,
         played.lowest_tenth_pay_per_hour,
         played.click_to_door_min or 0,
-        played.ridden_km / played.delivered,
+        played.ridden_km / max(1, played.delivered),
         played.advice_changes_per_order or 0,
         time.process_time() - started_s,
     )

@@ -30,9 +30,10 @@ class Rule(NamedTuple):
 
 POLICIES = [Rule(policy, policy, {}) for policy in get_args(Policy)]
 CARRY_ALL = Rule("fleet, carrying losing orders", "fleet", {"carry_losing_orders": True})
+SERVICE = Rule("fleet, for service", "fleet", {"goal": "service"})
 FULL_DAYS = ("0o100t100s1p100", "4o100t100s1p100", "5o100t100s1p100")
 HIGH_WAITING_PRICE = {"waiting_price_per_min": 0.5}
-PARTS = ("floors", "all", "second", "eleme", "half", "unruly")
+PARTS = ("floors", "all", "second", "eleme", "half", "unruly", "wages", "few-wages")
 
 
 def row(*cells: object) -> str:
@@ -62,9 +63,8 @@ def cannot_pay_share(days: list[Path]) -> float:
 
 
 def compare(title: str, days: list[Path], rules: list[Rule], **options: Any) -> Iterator[str]:
-    yield header(
-        title, "policy", "pay/h", "undelivered", "on time", "lowest tenth", "changes/order", "CPU s"
-    )
+    figures = "pay/h", "undelivered", "on time", "to door min", "lowest tenth", "changes/order"
+    yield header(title, "policy", *figures, "CPU s")
     for day in days:
         for rule in rules:
             started_s = time.process_time()
@@ -77,6 +77,7 @@ def compare(title: str, days: list[Path], rules: list[Rule], **options: Any) -> 
                 f"{played.pay_per_hour:.2f}",
                 f"{played.undelivered_share:.2%}",
                 f"{played.on_time_share:.1%}",
+                f"{played.click_to_door_min or 0:.2f}",
                 f"{played.lowest_tenth_pay_per_hour:.2f}",
                 f"{played.advice_changes_per_order or 0:.1f}",
                 f"{time.process_time() - started_s:.0f}",
@@ -118,6 +119,8 @@ def main() -> None:
         "eleme": compare("Ele.me", rushes, POLICIES),
         "half": half_size_days(half_size),
         "unruly": compare("unruly", days[1:2], POLICIES, ignore_share=0.2, speed_spread=0.2),
+        "wages": compare("on wages", days, [SERVICE], ready="known"),
+        "few-wages": compare("every second", days, [SERVICE], ready="known", every_nth_courier=2),
     }
     gc.set_threshold(50_000)  # as the command line does
     warm_up()
