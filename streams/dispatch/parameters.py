@@ -28,7 +28,7 @@ class FleetParameters(Section):
     """For each customer, unless `dispatch.waiting_price_per_min` is set."""
     bag_per_min: NonNegativeFloat = 0.0014
     """For each order on board, unless `dispatch.bag_price_per_min` is set."""
-    overtime_per_min: NonNegativeFloat = 0.01
+    overtime_per_min: NonNegativeFloat = 0.003
     """Past the end of the shift, with the ride home."""
 
     # An order's urgency.
@@ -41,16 +41,16 @@ class FleetParameters(Section):
     """The courier's expected wait at an erratic store, in standard deviations of its ready time."""
 
     # Favour to a courier.
-    idle_per_min: NonNegativeFloat = 0.1
-    """How fast an idle spell cheapens their time: at 0.1, ten minutes halve its price."""
-    idle_favour: NonNegativeFloat = 0.4
+    idle_per_min: NonNegativeFloat = 0.15
+    """How fast an idle spell cheapens their time: at 0.15, seven minutes halve its price."""
+    idle_favour: NonNegativeFloat = 0.6
     """The most that the spell adds to their bids, when all the others are busy."""
     per_ignored_offer: NonNegativeFloat = 0.05
     """Off their bids, so that orders go to those who answer."""
     ignored_offers_counted: PositiveInt = 3
 
     # Steady advice.
-    plan_margin: NonNegativeFloat = 0.01
+    plan_margin: NonNegativeFloat = 0.005
     """By which a new route must beat the one that stands."""
     diversion_margin: NonNegativeFloat = 0.08
     """The same, to change the stop that the courier is riding to."""
@@ -64,7 +64,7 @@ class FleetParameters(Section):
     """Couriers for an order, or orders for a courier, in one pass."""
     road_allowance: NonNegativeFloat = 0.03
     """With real roads, how far an estimate may fall short of the asking price and be tried."""
-    rush_allowance: NonNegativeFloat = 1
+    rush_allowance: NonNegativeFloat = 0.6
     """The same in a rush, when exchanges and bundles that only a solve finds are worth most."""
     full_rush_backlog: PositiveFloat = 0.25
     """Orders without an offer, for each courier, at which all of that is allowed."""
@@ -83,15 +83,15 @@ class FleetParameters(Section):
 DEFAULTS: dict[Goal, FleetParameters] = {
     "pay": FleetParameters(),
     "service": FleetParameters(
-        time_weight=4,
-        couriers_in_reach=3,
-        riding_per_min=0.01,
-        waiting_per_min=0.15,
+        time_weight=2,
+        couriers_in_reach=5,
+        riding_per_min=0.003,
+        waiting_per_min=0.08,
         bag_per_min=0,
-        overtime_per_min=0.02,
+        overtime_per_min=0.005,
         age_per_min=0,
         left_out_min=240,
-        idle_favour=1,
+        idle_favour=0.3,
         rush_allowance=0,
     ),
 }
