@@ -85,7 +85,7 @@ def test_new_fields_and_statuses_and_a_reused_id_but_no_address(tmp_path):
         "undone": "",
         f"reused@{NOON_S + 9000:.0f}": "",
     }
-    assert list(rows[0].values())[-4:] == ["2025-06-01T12:15:00Z", "20.0", "2", "'=car,cold"]
+    assert list(rows[0].values())[-5:-1] == ["2025-06-01T12:15:00Z", "20.0", "2", "'=car,cold"]
     assert "Elm" not in path.read_text()
     assert read_history(path).zones["west"] == [order.facts for order in export.orders()]
 
