@@ -29,11 +29,6 @@ def log_record(event: Event) -> bytes:
     return encode_event(event, Record(event.topic, 0, 0, now_s, None, now_s), backlogged=False)
 
 
-def zone_of(key: bytes) -> str:
-    """Of a row; empty for one that belongs to no zone."""
-    return key.decode().partition(SEPARATOR)[2].partition(SEPARATOR)[0]
-
-
 class Store(Database):
     """The folder's tables. `get` and `scan` make it the `Stored` of the zones."""
 
