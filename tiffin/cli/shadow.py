@@ -58,8 +58,10 @@ def shadow(
     summary, forecasts = run.shadow(
         log, options, settings, tell, bar if sys.stderr.isatty() else iter
     )
-    output.print_summary(summary)
-    if out:
-        with writing_to(out):
-            output.write_files(summary, forecasts, out)
-        tell(f"Wrote {out / 'report.html'}")
+    try:
+        if out:
+            with writing_to(out):
+                output.write_files(summary, forecasts, out)
+            tell(f"Wrote {out / 'report.html'}")
+    finally:
+        output.print_summary(summary)

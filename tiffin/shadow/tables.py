@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tiffin.shadow.forecasts import Subject
+from tiffin.shadow.regression import FEWEST_OUTCOMES
 from tiffin.shadow.run import ByMoment, Summary
 from tiffin.tables.account import counted
 
@@ -12,7 +13,7 @@ PROMISES: dict[Subject, str] = {"arrival": "promise", "ready": "quote"}
 _NOTES: dict[Subject, str] = {
     "arrival": "Mean error in minutes. The promise is your deadline, which may be padded on "
     "purpose. The regression knows the trip's length, the deadline, the quote and the orders held.",
-    "ready": "Mean error in minutes, for food that was not yet ready.",
+    "ready": "Mean error in minutes, for food that was not yet ready. The regression is alike.",
 }
 
 
@@ -81,7 +82,8 @@ def _errors(subject: Subject, by_moment: ByMoment) -> Table:
         [moment, *(_cell(getattr(errors, field), form) for field, form in shown.values())]
         for moment, errors in by_moment.items()
     ]
-    return Table(_TITLES[subject], _NOTES[subject], ["at", *shown], rows)
+    note = f"{_NOTES[subject]} Scoring begins once it has {FEWEST_OUTCOMES} outcomes to learn from."
+    return Table(_TITLES[subject], note, ["at", *shown], rows)
 
 
 def _risks(summary: Summary) -> Iterator[Table]:

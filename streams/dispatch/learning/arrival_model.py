@@ -9,7 +9,7 @@ from streams.dispatch.learning.regression import Regression, Terms
 from streams.dispatch.learning.situation import PADDING_MIN, Situation, scaled, terms_of
 
 EFFECTS = 5  # the terms that a caller adds
-_ERROR_TERMS, _SPREAD_TERMS = 27 + EFFECTS, 9
+_ERROR_TERMS, _SPREAD_TERMS = 28 + EFFECTS, 9
 # How hard the regressions are held to their start: that of the error, and the other two.
 ERROR_FIRMNESS, FIRMNESS = 1.5, 15.0
 
@@ -19,6 +19,7 @@ FULL_TRUST_LEAD, LONGEST_LEAD = 2.0, 5.0
 # In spreads. Past the first, an error pulls no harder; past the second, it widens no band.
 LARGEST_PULL, LARGEST_ERROR = 1.3, 4.0
 LEAST_ERROR = 0.01  # keeps a band open where forecasts are exact
+LONGEST_DELAY_MIN = 360.0  # that is ever forecast, past the plain time and the deadline
 FIRST_BAND = (-1.25, 2.0)  # in spreads, until deliveries say otherwise: delays have a long tail
 _LOG_ODDS_AT_BAND = log(9)
 
@@ -82,8 +83,9 @@ class ArrivalModel:
         risk_terms = np.array(
             (1.0, min(max(spare / self._p90, 0), 12) ** (2 / 3), min(max(spare / self._p10, 0), 4))
         )
+        latest = scaled(max(now.plain_min, now.due_min) + LONGEST_DELAY_MIN)
         eta_s, p10_s, p90_s = (
-            now.now_s + 60 * PADDING_MIN * expm1(max(0.0, middle + spreads * spread))
+            now.now_s + 60 * PADDING_MIN * expm1(min(max(middle + spreads * spread, 0.0), latest))
             for spreads in (0, self._p10, self._p90)
         )
         risk = self._risk(risk_terms) if now.due_min > 0 else 1.0

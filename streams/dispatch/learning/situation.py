@@ -3,6 +3,7 @@
 from math import log
 from typing import Literal, NamedTuple
 
+from features.orders import MAX_PREP_MIN
 from streams.dispatch.facts.order_parts import Point
 
 State = Literal["waiting", "offered", "claimed", "on_board"]
@@ -60,10 +61,9 @@ def terms_of(now: Situation) -> tuple[list[float], list[float]]:
     left, trip = direct - scaled(_USUAL_LEFT_MIN), scaled(now.trip_min) - scaled(_USUAL_TRIP_MIN)
     detour, room = scaled(now.plain_min) - direct, due - direct
     held = min(company.held_orders, 8) / 8
-    far_off = max(0.0, due - scaled(60))
-    both = [1.0, left, detour, held, min(max(room, 0.0), 0.6), far_off]
+    both = [1.0, left, detour, held, min(max(room, 0.0), 0.6)]
     both += now.is_position_guessed / 3, (now.state == "waiting") / 2
-    for_error = [
+    usual = [
         *both,
         left * left,
         trip,
@@ -72,7 +72,7 @@ def terms_of(now: Situation) -> tuple[list[float], list[float]]:
         min(max(room, -1.0), 0.0),
         min(max(room - 0.6, 0.0), 0.6),
         min(max(room, 0.0), 1.2) * min(2 * held, 1.0),
-        max(0.0, due - scaled(120)),
+        max(0.0, due - scaled(60)),
         scaled(now.ready_min),
         scaled(min(now.quote_min, 60)),
         min(max(now.quote_min, -15.0), 0.0) / 30,
@@ -85,4 +85,8 @@ def terms_of(now: Situation) -> tuple[list[float], list[float]]:
         min(company.due_later_but_before, 4) / 6,
         min(now.orders_per_courier, 6) / 12,
     ]
-    return for_error, both
+    # An order that is due in many hours was placed ahead, and only its deadline says much.
+    ahead = min(max(now.due_min / MAX_PREP_MIN - 1, 0.0), 1.0)
+    if ahead:
+        usual = [(1 - ahead) * term for term in usual]
+    return [*usual, ahead / 3, ahead * (room - detour)], [*both, ahead]

@@ -79,6 +79,21 @@ def test_what_the_route_misses_is_learned(habit):
     assert error_ratio(seen.arrival_errors[400:]) < 0.6
 
 
+def test_orders_placed_ahead_are_learned_apart_from_the_rest():
+    random, corrections, telemetry = Random(0), Corrections({}), Telemetry()
+    for n in range(600):
+        now = situation(random, n)
+        took_min = now.plain_min
+        if n % 20 == 0:
+            now = now._replace(due_min=random.uniform(300, 1000))
+            took_min = now.due_min - 15
+        corrections.note(str(n), now)
+        corrections.note_closed(str(n), now.now_s + 60 * (took_min + random.gauss(0, 2)), telemetry)
+    ahead, others = telemetry.arrival_errors[300::20], telemetry.arrival_errors[301::2]
+    assert error_ratio(ahead) < 0.1 and error_ratio(others) < 1.1
+
+
+@pytest.mark.slow
 def test_a_slow_hour_is_learned():
     def took_min(now, random, _):
         return now.plain_min + 10 * (now.now_s // 3600 % 24 < 6) + random.gauss(0, 1)
@@ -102,11 +117,18 @@ def test_forecasts_are_never_made_much_worse(seed):
     assert error_ratio(errors) < 1.1
 
 
+def test_an_order_for_next_year_is_not_put_off_by_months():
+    corrections, _ = play(lambda now, random, _: now.plain_min * random.uniform(1, 3), orders=200)
+    far_off = situation(Random(0))._replace(plain_min=5e5, direct_min=5e5, due_min=5e5)
+    assert corrections.arrival(far_off).p90_s < NOON + 60 * 5e5 + 86_400
+
+
 def test_exact_forecasts_stay_exact():
     errors = play(lambda now, *_: now.plain_min, orders=300)[1].arrival_errors
     assert max(abs(error.corrected_min) for error in errors) < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale_min", [0.5, 6])
 def test_risks_and_bands_become_true_whatever_the_errors(scale_min):
     def took_min(now, random, _):
