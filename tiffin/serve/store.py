@@ -10,7 +10,7 @@ from streams.dispatch.storage.rows import from_row
 from streams.events import DeadLetter, Event
 from streams.messages import OutlookState, Recommendation
 from streams.running.records import Record
-from streams.running.storage import SEPARATOR
+from streams.running.storage import SEPARATOR, zone_of
 from streams.running.zone_log import encode_event
 from streams.running.zones import Round
 from tiffin.serve.erasing import erase_beside_the_rows, erasures_among
