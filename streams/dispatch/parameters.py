@@ -45,6 +45,11 @@ class FleetParameters(Section):
     """How fast an idle spell cheapens their time: at 0.15, seven minutes halve its price."""
     idle_favour: NonNegativeFloat = 0.6
     """The most that the spell adds to their bids, when all the others are busy."""
+    fair_share: float = Field(default=0.7, ge=0, le=1)
+    """Of the mean number of orders this shift: a courier who has had less is behind."""
+    per_order_behind: NonNegativeFloat = 0.15
+    """Added to their bids, when all the others are busy, so that a slow courier gets work too."""
+    most_for_behind: NonNegativeFloat = 0.6
     per_ignored_offer: NonNegativeFloat = 0.05
     """Off their bids, so that orders go to those who answer."""
     ignored_offers_counted: PositiveInt = 3
@@ -92,6 +97,7 @@ DEFAULTS: dict[Goal, FleetParameters] = {
         age_per_min=0,
         left_out_min=240,
         idle_favour=0.3,
+        per_order_behind=0,
         rush_allowance=0,
     ),
 }

@@ -11,6 +11,7 @@ from streams.dispatch.planning.offers import Award
 from streams.dispatch.planning.problem import Objective
 from streams.dispatch.planning.state import Affected, Ids
 from streams.dispatch.policies.fleet.candidates import Candidates, Invitations
+from streams.dispatch.policies.fleet.fair_shares import FairShares
 from streams.dispatch.policies.fleet.pricing import (
     current_pricing,
     favour,
@@ -34,13 +35,20 @@ class Fleet:
         self._settings, self._parameters, self._state, self._offers = parts[:4]
         self._earnings, self._physics, self._planner = parts[4:]
         self._rules = goal_rules(parts.settings, with_pace=False)
-        self._candidates = Candidates(parts, self._rules)
+        self._shares = FairShares(parts.state, parts.parameters.fair_share)
+        self._candidates = Candidates(parts, self._rules, self._shares)
 
     def assign(self, affected: Affected) -> None:
         """Whoever and whatever is invited, outbid, dropped or bid down goes into the next pass."""
         state, candidates = self._state, self._candidates
+        self._shares.update(affected)
         self._pricing = current_pricing(
-            self._parameters, self._earnings, self._settings, self._physics.correction, state.now_s
+            self._parameters,
+            self._earnings,
+            self._settings,
+            self._physics.correction,
+            state.now_s,
+            self._shares.due_orders,
         )
         candidates.begin_round(affected, self._pricing)
         due, orders = affected.couriers, affected.orders
@@ -99,7 +107,9 @@ class Fleet:
     ) -> dict[str, Choice]:
         pricing, courier_id = self._pricing, courier.courier_id
         share = share_of_rate(pricing, courier.idle_since_s)
-        lead = favour(pricing, share, self._offers.pass_count(courier_id))
+        lead = favour(
+            pricing, share, self._offers.pass_count(courier_id), self._shares.credit(courier_id)
+        )
         choices = {}
         for order_id, cost in costs_to_others.items():
             order = self._state.orders[order_id]

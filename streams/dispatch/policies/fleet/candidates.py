@@ -10,6 +10,7 @@ from solver import PayRules
 from streams.dispatch.planning.order import LiveOrder
 from streams.dispatch.planning.state import Affected
 from streams.dispatch.policies.fleet.columns import MOST_LEGS, Columns
+from streams.dispatch.policies.fleet.fair_shares import FairShares
 from streams.dispatch.policies.fleet.nearby import RINGS, Search
 from streams.dispatch.policies.fleet.order_estimate import Timing, set_common_risk
 from streams.dispatch.policies.fleet.pair_search import PAIR, best_pairs
@@ -33,9 +34,9 @@ class FailedBid(NamedTuple):
 class Candidates:
     """Keeps the estimate's columns current, and remembers which of its hopes were false."""
 
-    def __init__(self, parts: PolicyParts, rules: PayRules) -> None:
+    def __init__(self, parts: PolicyParts, rules: PayRules, shares: FairShares) -> None:
         self._settings, self._parameters, self._state, self._offers, _, self._physics, _ = parts
-        self._rules = rules
+        self._rules, self._shares = rules, shares
         self.common_risks: dict[str, float] = {}
         self._columns = Columns(parts.offers, keeps_promises=parts.settings.dispatch.keep_promises)
         self._failed_bids: dict[str, dict[str, FailedBid]] = {}  # by order, then courier
@@ -166,7 +167,9 @@ class Candidates:
         if courier is None or not courier.takes_offers(self._state.now_s):
             self._columns.couriers.discard(courier_id)
             return False
-        self._columns.put_courier(courier, self._state.plans.get(courier_id))
+        self._columns.put_courier(
+            courier, self._state.plans.get(courier_id), self._shares.credit(courier_id)
+        )
         return True
 
     def _may_bid(self, courier_id: str, order_id: str, surplus: float) -> bool:

@@ -36,6 +36,7 @@ COURIER = record(
     home=SPACE,
     has_home="?",
     idle_since_s="f8",
+    credit="f8",
     tags="i8",
     capacity="i8",
     passes="i4",
@@ -152,7 +153,7 @@ class Columns:
         is_waiting = (arrays["offers"]["bid"] == -inf) & (arrays["orders"]["latest_s"] > now_s)
         return int(np.count_nonzero(is_waiting[rows])) / max(1, len(self.couriers.row_of))
 
-    def put_courier(self, courier: LiveCourier, plan: CourierPlan | None) -> None:
+    def put_courier(self, courier: LiveCourier, plan: CourierPlan | None, credit: float) -> None:
         row = self.couriers.add(courier.courier_id)
         self.couriers.arrays["couriers"][row] = (
             _in_space(courier.start.position),
@@ -166,6 +167,7 @@ class Columns:
             _in_space(courier.terms.home or (0, 0)),
             courier.terms.home is not None,
             courier.idle_since_s,
+            credit,
             self._tag_bits(courier.terms.tags),
             courier.terms.capacity,
             self._offers.pass_count(courier.courier_id),

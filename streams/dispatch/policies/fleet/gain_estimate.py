@@ -70,7 +70,7 @@ def gain_without_urgency(
     )
     before_pickup_min = timing.stamp_share * order.store_min
     after_pickup_min = order.store_min - before_pickup_min
-    lead = favour(pricing, share, courier.passes)
+    lead = favour(pricing, share, courier.passes, courier.credit)
     trip_min = minutes_for(order.trip_km, rates.min_per_km, timing)
     carry_min = trip_min + timing.before_dropoff_min
     if after_pickup_min + carry_min > order.max_bag_min:

@@ -28,6 +28,9 @@ class Pricing(NamedTuple):
     usual_min_per_km: float
     idle_per_min: float
     idle_favour: float
+    due_orders: float  # see `FairShares`
+    per_order_behind: float
+    most_for_behind: float
     per_ignored_offer: float
     most_for_ignored: float
     outbid_margin: float
@@ -54,6 +57,7 @@ def current_pricing(
     settings: CoreSettings,
     correction: float,
     now_s: float,
+    due_orders: float,
 ) -> Pricing:
     """Settings that are money count only for pay, since on wages nothing else is money."""
     dispatch = settings.dispatch
@@ -65,6 +69,8 @@ def current_pricing(
 
     minute = earnings.rate_per_min if is_for_pay else earnings.orders_per_min
     per_ignored_offer = shares.per_ignored_offer * worth * dispatch.penalise_ignored_offers
+    # With couriers to spare, favouring one from afar would only make the order late.
+    need = worth * earnings.busy_share**2
     return Pricing(
         now_s=float(now_s),
         order_worth=worth,
@@ -81,8 +87,10 @@ def current_pricing(
         spread_minute=shares.overrun_deviations * (minute + shares.riding_per_min * worth),
         usual_min_per_km=60 / settings.courier.speed_kmh,
         idle_per_min=float(shares.idle_per_min),
-        # With couriers to spare, fetching one from afar would only make the order late.
-        idle_favour=shares.idle_favour * worth * earnings.busy_share**2,
+        idle_favour=shares.idle_favour * need,
+        due_orders=due_orders,
+        per_order_behind=shares.per_order_behind * need,
+        most_for_behind=shares.most_for_behind * need,
         per_ignored_offer=per_ignored_offer,
         most_for_ignored=per_ignored_offer * shares.ignored_offers_counted,
         outbid_margin=shares.outbid_margin * worth,
@@ -103,12 +111,13 @@ def riding_price(pricing: Pricing, speed_kmh: float) -> float:
 
 
 @shared
-def favour(pricing: Pricing, share: float, ignored_offers: int) -> float:
-    """Added to each of a courier's bids: more for an idle spell, less for ignoring offers."""
+def favour(pricing: Pricing, share: float, ignored_offers: int, credit: float) -> float:
+    """Added to a courier's bids: more for an idle spell or a poor shift, less for ignoring."""
     handicap = min(pricing.most_for_ignored, pricing.per_ignored_offer * ignored_offers)
     if handicap > 0:
         return -handicap
-    return pricing.idle_favour * (1 - share)
+    behind = pricing.per_order_behind * max(0.0, pricing.due_orders - credit)
+    return pricing.idle_favour * (1 - share) + min(pricing.most_for_behind, behind)
 
 
 @shared
