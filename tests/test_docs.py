@@ -1,6 +1,8 @@
 import re
 
-from tests import python_page
+import pytest
+
+from tests import commands_page, metrics_page, python_page
 from tests.support import ROOT
 from tests.tiffin import settings_page
 from tiffin.settings import load_settings
@@ -17,8 +19,9 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
-def test_the_settings_page_is_current():
-    assert settings_page.PAGE.read_text() == settings_page.render(), settings_page.__doc__
+@pytest.mark.parametrize("page", [settings_page, commands_page, metrics_page])
+def test_a_generated_page_is_current(page):
+    assert page.PAGE.read_text() == page.render(), page.__doc__
 
 
 def test_the_python_page_is_current_and_explains_every_name():

@@ -42,8 +42,8 @@ speed_kmh = 25
 
 def sections(model, prefix=""):
     nested = {name: value for name, value in model if isinstance(value, BaseModel)}
-    if prefix:
-        yield f"\n## [{prefix[:-1]}]\n\n| name | default | meaning |\n| --- | --- | --- |\n"
+    title = f"[{prefix[:-1]}]" if prefix else "Outside any section"
+    yield f"\n## {title}\n\n| name | default | meaning |\n| --- | --- | --- |\n"
     for name, field in type(model).model_fields.items():
         if name not in nested:
             default = to_jsonable_python(getattr(model, name), exclude_none=True)

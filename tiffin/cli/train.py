@@ -50,7 +50,9 @@ def train(
     history_files: HistoryArguments,
     reader: ReaderFlags,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the models and plots go.")],
-    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Of the random choices.")
+    ] = 0,
     folds: Annotated[
         int | None,
         typer.Option(min=2, max=10, metavar="N", help="Also cross-validate; the paper uses 5."),
