@@ -164,5 +164,5 @@ def test_zone_log():
 
 
 def test_newer_zone_log():
-    with pytest.raises(StateVersionError, match=r"version 2 .* upgrade Tiffin"):
-        decode_entry(Record("log", 0, 0, 0, LOG[0].replace(b'"v":1', b'"v":2')))
+    with pytest.raises(StateVersionError, match=r"version 99 .* upgrade Tiffin"):
+        decode_entry(Record("log", 0, 0, 0, LOG[0].replace(b'"v":1', b'"v":99')))
