@@ -34,7 +34,7 @@ async def test_new_models_serve_without_a_restart(platform, start_worker, tmp_pa
     (order,) = platform.advice[0]["orders"]
     assert order["ready_p90_at"] == order["ready_at"]
 
-    ready = {"zone": "turin", "order_id": "soup", "at": now_s + 180}
+    ready = {"zone": "turin", "order_id": "soup", "at": now_s}
     await platform.publish([parse("order-ready", ready)])
     await until(lambda: worker.metric("tiffin_ready_error_minutes_count") == 2)
-    assert round(worker.metric("tiffin_ready_error_minutes_sum", source="quote"), 3) == 2
+    assert round(worker.metric("tiffin_ready_error_minutes_sum", source="quote"), 3) == 1
