@@ -8,7 +8,7 @@ DESKTOP = {"viewport": {"width": 1366, "height": 768}}
 # A pixel in the middle of a solid patch, so that a thin line does not count.
 FIND_COLOR = """name => {
   const canvas = document.querySelector("canvas");
-  if (!canvas.width) return null;
+  if (!canvas?.width) return null;
   const hex = getComputedStyle(canvas).getPropertyValue(`--${name}`).trim();
   const { width, height } = canvas;
   const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
