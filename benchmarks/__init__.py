@@ -1,4 +1,4 @@
-"""The commands behind docs/benchmarks.md. They need tools that Tiffin itself does not."""
+"""The commands behind docs/reference/benchmarks.md. They need tools that Tiffin itself does not."""
 
 import sys
 from types import TracebackType

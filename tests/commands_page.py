@@ -1,4 +1,4 @@
-"""Writes docs/commands.md from the code. Run `python -m tests.commands_page`."""
+"""Writes docs/reference/commands.md from the code. Run `python -m tests.commands_page`."""
 
 from importlib import import_module
 
@@ -7,7 +7,7 @@ import typer
 from tests.support import ROOT
 from tiffin.cli import COMMANDS
 
-PAGE = ROOT / "docs" / "commands.md"
+PAGE = ROOT / "docs/reference/commands.md"
 INTRODUCTION = """# Commands and their flags
 
 `tiffin COMMAND --help` prints the same. Results go to standard output, and logs and progress to

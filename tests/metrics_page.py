@@ -1,4 +1,4 @@
-"""Writes docs/metrics.md from the code. Run `python -m tests.metrics_page`."""
+"""Writes docs/reference/metrics.md from the code. Run `python -m tests.metrics_page`."""
 
 from streams.metrics import Metrics
 from streams.travel import RoadStats
@@ -6,7 +6,7 @@ from tests.support import ROOT
 from tiffin.web.hub import Hub
 from tiffin.web.metrics import GatewayMetrics
 
-PAGE = ROOT / "docs" / "metrics.md"
+PAGE = ROOT / "docs/reference/metrics.md"
 INTRODUCTION = """# Prometheus metrics
 
 A worker and a gateway each serve theirs at `/metrics`, and `tiffin serve` serves both sets.

@@ -1,18 +1,18 @@
-"""Writes docs/python.md from the code. Run `python -m tests.python_page`."""
+"""Writes docs/reference/python.md from the code. Run `python -m tests.python_page`."""
 
 import inspect
 from importlib import import_module
 
 from tests.support import ROOT
 
-PAGE = ROOT / "docs" / "python.md"
+PAGE = ROOT / "docs/reference/python.md"
 INTRODUCTION = """# Python reference
 
-These names [stay stable](architecture.md#what-stays-stable), with the messages of
+These names [stay stable](../architecture.md#what-stays-stable), with the messages of
 `streams.messages` and the settings of `streams.settings` and `tiffin.settings`, whose fields are in
-[Events](events.md) and [Settings](settings.md). `help(name)` gives types, defaults and the lesser
+[Events](../integrate/events.md) and [Settings](settings.md). `help(name)` gives types, defaults and the lesser
 methods. There are examples for [the solver](solver.md#from-python),
-[the core](architecture.md#the-core) and [the simulator](replay.md#from-python).
+[the core](../architecture.md#the-core) and [the simulator](../start/replay.md#from-python).
 """
 PACKAGES = {
     "streams.dispatch": "The dispatch core",

@@ -1,1 +1,1 @@
-"""Benchmarks of the solver. docs/solver.md has the commands and the results."""
+"""Benchmarks of the solver. docs/reference/solver.md has the commands and the results."""

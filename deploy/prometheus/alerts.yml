@@ -1,4 +1,4 @@
-# docs/operations.md says what to do about each. `page`: couriers are affected now.
+# docs/operate/workers.md says what to do about each. `page`: couriers are affected now.
 groups:
   - name: tiffin
     rules:

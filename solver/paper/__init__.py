@@ -1,4 +1,4 @@
-"""The published algorithm, WWO-AB, as faithfully as its text allows. See docs/method.md."""
+"""The published algorithm, WWO-AB, as faithfully as its text allows. See docs/explain/method.md."""
 
 from solver.engine.effort import Allowance
 from solver.engine.layout import Boxed

@@ -1,4 +1,4 @@
-"""Writes docs/settings.md. Run `python -m tests.tiffin.settings_page`."""
+"""Writes docs/reference/settings.md. Run `python -m tests.tiffin.settings_page`."""
 
 import json
 import re
@@ -9,7 +9,7 @@ from pydantic_core import to_jsonable_python
 from tests.support import ROOT
 from tiffin.settings import Settings
 
-PAGE = ROOT / "docs" / "settings.md"
+PAGE = ROOT / "docs/reference/settings.md"
 INTRODUCTION = """# Settings
 
 A TOML file (`--config FILE` or `TIFFIN_CONFIG`), then `TIFFIN_*` variables, then flags: the last

@@ -1,4 +1,4 @@
-"""What an erasure leaves, and until when. docs/personal-data.md says the same at length."""
+"""What an erasure leaves, and until when. docs/operate/personal-data.md says the same at length."""
 
 from streams.events.internal import Person
 from streams.kafka.settings import KafkaSettings

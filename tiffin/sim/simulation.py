@@ -77,7 +77,7 @@ class Simulation:
 
     @property
     def incidents(self) -> dict[str, int]:
-        """How often each thing of a messy day has happened; docs/messy.md names them."""
+        """How often each thing of a messy day has happened; docs/explain/messy.md names them."""
         return dict(sorted(self._incidents.items()))
 
     def step(self) -> list[Recommendation]:

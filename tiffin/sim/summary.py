@@ -24,7 +24,7 @@ from tiffin.sim.yardsticks import (
 
 @dataclass(frozen=True, slots=True)
 class Summary:
-    """A mean over nothing is None. docs/replay.md defines each figure."""
+    """A mean over nothing is None. docs/start/replay.md defines each figure."""
 
     day: str
     source: str

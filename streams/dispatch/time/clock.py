@@ -1,4 +1,4 @@
-"""A zone's time. docs/time.md states the rule, with an example."""
+"""A zone's time. docs/explain/time.md states the rule, with an example."""
 
 from math import inf
 

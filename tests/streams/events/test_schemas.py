@@ -10,7 +10,7 @@ from tests.streams.events.samples import ACCEPTED, REFUSED, SAMPLES
 from tests.support import ROOT, run_tiffin
 
 DOCUMENTS = documents()
-# Limits that JSON Schema cannot state, or only obscurely; docs/events.md has them.
+# Limits that JSON Schema cannot state, or only obscurely; docs/integrate/events.md has them.
 BEYOND_THE_SCHEMA = ("finite", "(0, 0)", "at: must be in", "blank", "control", "string or an")
 
 

@@ -29,7 +29,7 @@ def test_the_first_commands_of_the_docs(start_serve):
     require(shutil.which("curl"), "the first commands of the docs need curl")
     server = start_serve({"TIFFIN_GATEWAY__SECRET": None})
     assert f"The dispatcher's page: {server.url}/\n" in server.log.read_text()
-    script = blocks(ROOT / "docs" / "serve.md", "sh")[1].replace(
+    script = blocks(ROOT / "docs/operate/serve.md", "sh")[1].replace(
         "http://127.0.0.1:8080", server.url
     )
     subprocess.run(["sh", "-ec", script], check=True, env=os.environ | {"no_proxy": "*"})

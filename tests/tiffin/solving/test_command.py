@@ -11,7 +11,7 @@ from tests.tiffin.solving.files import order, problem, write
 from tiffin.cli.solve import app
 from tiffin.errors import UserError
 
-MANUAL = (ROOT / "docs" / "solver.md").read_text()
+MANUAL = (ROOT / "docs/reference/solver.md").read_text()
 
 
 def solve(*arguments):

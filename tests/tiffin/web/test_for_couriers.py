@@ -5,7 +5,7 @@ USUAL_FEE = 10
 
 
 def test_the_page_for_couriers_gives_todays_weights():
-    page = (ROOT / "docs" / "for-couriers.md").read_text("utf-8").replace("\N{MINUS SIGN}", "-")
+    page = (ROOT / "docs/operate/for-couriers.md").read_text("utf-8").replace("\N{MINUS SIGN}", "-")
     shares = DEFAULTS["pay"]
     rows = {
         "of riding | -": shares.riding_per_min,

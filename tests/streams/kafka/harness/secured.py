@@ -78,7 +78,7 @@ class SecuredKafka(LocalKafka):
 
 
 def documented_rights(settings):
-    """The least that docs/kafka.md says a worker needs, once its topics exist."""
+    """The least that docs/operate/kafka.md says a worker needs, once its topics exist."""
     internal = (settings.zone_log_topic, settings.changelog_topic)
     return [
         *(("Read", "topic", name) for name in (*settings.input_topics, *internal)),

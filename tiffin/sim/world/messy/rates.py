@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 @dataclass(frozen=True, slots=True)
 class Rates:
-    """Shares from 0 to 1. They are assumed, not measured; docs/messy.md describes each."""
+    """Shares from 0 to 1. They are assumed, not measured; docs/explain/messy.md describes each."""
 
     # Mistakes, as shares of phones, tablets or shifts.
     wrong_phone_clocks: float = 0.05
