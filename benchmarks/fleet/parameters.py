@@ -38,7 +38,7 @@ FULL, HALF = Options(ready="known"), Options(ready="known", every_nth_courier=2)
 FULL_LEARNED, HALF_LEARNED = Options(), Options(every_nth_courier=2)
 THIRD = Options(ready="known", every_nth_courier=3)
 UNRULY = Options(ignore_share=0.2, speed_spread=0.2)
-# Values are chosen on days that share no order with those that they are reported on.
+# `choose` and `report` share no order, so a change that is found on one can be tried on the other.
 DAYS = {
     "choose": {
         "full": [
@@ -56,6 +56,10 @@ DAYS = {
     "report": {
         "full": [("grubhub/4o100t100s1p100", FULL), ("eleme/730221_order.tsv", FULL_LEARNED)],
         "half": [("grubhub/4o100t100s1p100", HALF), ("grubhub/5o100t100s1p100", HALF)],
+    },
+    "brief": {
+        "full": [("grubhub/0o100t100s1p100", FULL), ("grubhub/4o100t100s1p100", FULL)],
+        "half": [("grubhub/0o100t100s1p100", HALF), ("grubhub/4o100t100s1p100", HALF)],
     },
 }
 

@@ -82,6 +82,11 @@ def compare(title: str, days: list[Path], rules: list[Rule], **options: Any) -> 
                 f"{played.advice_changes_per_order or 0:.1f}",
                 f"{time.process_time() - started_s:.0f}",
             )
+        best = played.ceiling
+        assert best
+        shares = f"{best.undelivered_share:.2%}", f"{best.on_time_share:.1%}"
+        to_door = f"{best.click_to_door_min or 0:.2f}"
+        yield row(day.stem, "ceiling", f"{best.pay_per_hour:.2f}", *shares, to_door, "", "", "")
 
 
 def floors(days: list[Path], half_size: list[Path]) -> Iterator[str]:

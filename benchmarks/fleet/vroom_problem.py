@@ -1,4 +1,4 @@
-"""One moment of the fleet as a VROOM problem. docs/explain/rivals.md gives the reasons for the model."""
+"""One moment of the fleet as a VROOM problem. docs/explain/rivals.md gives the reasons."""
 
 import math
 from dataclasses import dataclass

@@ -77,7 +77,10 @@ def report(runs, best, plot_path):
         "longest, ms",
     ]
     print_table(headings, rows)
+    draw(curves, plot_path)
 
+
+def draw(curves, plot_path):
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes = figure.subplots()
     for solver, points in curves.items():
