@@ -33,14 +33,20 @@ class PaceTier(Section):
 class PaceFloor(Section):
     """A penalty for a route slower than this pace."""
 
-    orders_per_hour: float = Field(default=5, ge=0, description="Slower routes are penalised.")
-    penalty: float = Field(default=0.5, ge=0, description="Per order an hour below the floor.")
+    orders_per_hour: float = Field(
+        default=5, ge=0, description="A route with fewer orders per hour than this is penalised."
+    )
+    penalty: float = Field(
+        default=0.5, ge=0, description="The penalty for each order per hour that is missing."
+    )
 
 
 class PaySettings(Section):
     """How the platform pays its couriers."""
 
-    five_star_bonus: float = Field(default=1, ge=0, description="Paid for five stars, if on time.")
+    five_star_bonus: float = Field(
+        default=1, ge=0, description="Paid for an order that is on time and gets five stars."
+    )
     late_tiers: tuple[LateTier, ...] = Field(
         default=(
             LateTier(up_to_min=15, fee_share=0.7),
@@ -49,7 +55,8 @@ class PaySettings(Section):
         ),
         min_length=1,
         max_length=MAX_TIERS,
-        description="The share of the fee paid when late. The last tier has no `up_to_min`.",
+        description="The share of the fee paid for an order that is up to so many minutes late. A "
+        "negative share is a fine. The last tier has no `up_to_min`.",
     )
     pace_floor: PaceFloor = PaceFloor()
     pace_tiers: tuple[PaceTier, ...] = Field(
@@ -58,7 +65,8 @@ class PaySettings(Section):
             PaceTier(orders_per_hour=16, bonus_per_order=1),
         ),
         max_length=MAX_TIERS,
-        description="Rewards for fast routes.",
+        description="A bonus for each order of a route with at least so many orders per hour. The "
+        "`fleet` policy does not plan for it.",
     )
 
     @model_validator(mode="after")
@@ -77,31 +85,59 @@ class PaySettings(Section):
 class CourierSettings(Section):
     """What is assumed of couriers."""
 
-    speed_kmh: float = Field(default=20, gt=0, description="For couriers who report none.")
-    capacity: int = Field(default=8, ge=1, description="For couriers who report none.")
+    speed_kmh: float = Field(
+        default=20, gt=0, description="The speed of a courier who reports none."
+    )
+    capacity: int = Field(
+        default=8,
+        ge=1,
+        description="How many orders of size 1 a courier can carry, if they report no capacity.",
+    )
     pickup_service_min: float = Field(
         default=2,
         ge=0,
-        description="A store visit. Learning starts from the default; another value is kept.",
+        description="How long a visit to a store takes. At the default it is learned from taps; "
+        "any other value is fixed.",
     )
-    dropoff_service_min: float = Field(default=2, ge=0, description="A visit to a door; likewise.")
+    dropoff_service_min: float = Field(
+        default=2,
+        ge=0,
+        description="How long a visit to a door takes. At the default it is learned from taps; "
+        "any other value is fixed.",
+    )
     stamp_share: float = Field(
-        default=0.5, ge=0, le=1, description="How far through a visit its event is stamped."
+        default=0.5,
+        ge=0,
+        le=1,
+        description="When in a visit couriers tap `picked_up` or `delivered`: 0 is on arriving, "
+        "and 1 on leaving.",
     )
     silent_after_min: float = Field(
-        default=30, gt=0, description="A courier not heard from for this long is dropped."
+        default=30,
+        gt=0,
+        description="A courier who is not heard from for this long gets no more offers.",
     )
     cost_per_km: float = Field(
-        default=0, ge=0, description="What riding costs a courier; pay is also shown net of it."
+        default=0,
+        ge=0,
+        description="What a kilometre costs a courier. Offers must cover it, and pay is also "
+        "shown net of it.",
     )
     max_speed_kmh: float | None = Field(
-        default=None, gt=0, description="No plan counts on more, whatever is reported or learned."
+        default=None,
+        gt=0,
+        description="No plan assumes a higher speed, whatever is reported or learned.",
     )
     rest_after_min: float | None = Field(
-        default=None, gt=0, description="After this long at work with no pause, a courier rests."
+        default=None,
+        gt=0,
+        description="After working this long with no pause, a courier gets no offers for "
+        "`rest_min`.",
     )
     rest_min: float = Field(
-        default=20, gt=0, description="A rest has no offers. A pause this long counts as one."
+        default=20,
+        gt=0,
+        description="How long a rest lasts. A courier's own pause of this length counts as a rest.",
     )
 
     def service_min(self, *, is_pickup: bool) -> float:
@@ -111,27 +147,36 @@ class CourierSettings(Section):
 class DispatchSettings(Section):
     """How orders are shared out and offered."""
 
-    policy: Policy = Field(default="fleet", description="`fleet`, `solo` or `nearest`.")
+    policy: Policy = Field(
+        default="fleet",
+        description="How orders are shared out: `fleet`, or for comparison `solo` or `nearest`.",
+    )
     waiting_price_per_min: float = Field(
         default=0.02,
         ge=0,
-        description="What a minute of a customer's waiting costs, in your currency, where the "
-        "goal is `pay`. The default stands for 0.57% of the usual fee.",
+        description="The price of a minute of a customer's waiting, if `goal` is `pay`. The "
+        "default value means 0.57% of the usual fee; any other is an amount in your "
+        "currency.",
     )
     bag_price_per_min: float = Field(
         default=0.01,
         ge=0,
-        description="Likewise for an order in the bag. The default stands for 0.14%.",
+        description="The price of a minute that an order spends in the bag, if `goal` is `pay`. "
+        "The default value means 0.14% of the usual fee; any other is an amount in "
+        "your currency.",
     )
     single_store_bundles: bool = Field(
-        default=False, description="No pickup while food from an earlier visit is on board."
+        default=False,
+        description="Orders are carried together only if they are picked up in one visit to one "
+        "store.",
     )
     allow_diversion: bool = Field(
         default=True, description="Whether the stop that a courier is riding to may change."
     )
     carry_losing_orders: bool = Field(
         default=False,
-        description="Also offer orders too late to pay, for a platform that makes good the loss.",
+        description="Also offer orders that are so late that they lose money. Set it if you "
+        "refund the courier's loss.",
     )
     keep_promises: bool = Field(
         default=True,
@@ -141,18 +186,25 @@ class DispatchSettings(Section):
         default=90, gt=0, description="How long an offer stands after its `claim_at`."
     )
     claim_margin_s: float = Field(
-        default=30, ge=0, description="How long before setting off an order should be claimed."
+        default=30,
+        ge=0,
+        description="An offer's `claim_at` is this long before the courier must set off.",
     )
     goal: Goal = Field(
         default="pay",
-        description="`pay` raises couriers' pay per hour. `service`, for couriers on wages, "
-        "delivers every order: on time if it can be, then soon, then with little riding.",
+        description="`pay` maximises couriers' pay per hour. `service` is for couriers on wages: "
+        "it delivers every order, and aims first to be on time, then to be quick, "
+        "then to ride little.",
     )
     auto_assign: bool = Field(
-        default=False, description="An offer becomes a claim at its `claim_at`."
+        default=False,
+        description="Tiffin assigns each offered order at its `claim_at`, with no answer from the "
+        "courier.",
     )
     penalise_ignored_offers: bool = Field(
-        default=True, description="A courier who lets offers run out bids lower, until they answer."
+        default=True,
+        description="A courier who lets offers expire is less likely to get the next, until they "
+        "answer one.",
     )
 
 
@@ -160,7 +212,9 @@ class PredictionSettings(Section):
     """Where ready times and ratings come from."""
 
     source: Literal["learned", "quoted"] = Field(
-        default="learned", description="`learned` from histories, or the store's quote as it is."
+        default="learned",
+        description="`learned` forecasts from past orders. `quoted` takes the store's quote as it "
+        "is.",
     )
     models: Path | None = Field(
         default=None, description="A folder written by `tiffin train`; reloaded when it changes."
@@ -179,11 +233,15 @@ class Station(Section):
 class BatterySettings(Section):
     """Planning for couriers who report their range."""
 
-    reserve_km: float = Field(default=1, ge=0, description="Range that no plan may use.")
+    reserve_km: float = Field(
+        default=1, ge=0, description="Range that every plan leaves in the battery."
+    )
     full_range_km: float = Field(default=60, gt=0, description="Range after a swap or charge.")
     recharge_min: float = Field(default=3, ge=0, description="Time taken by a swap or charge.")
     stations: tuple[Station, ...] = Field(
-        default=(), description="Each has `name`, `lat`, `lon` and optionally `zone`."
+        default=(),
+        description="Places to swap or charge. Each has `name`, `lat`, `lon` and optionally "
+        "`zone`.",
     )
 
     @model_validator(mode="after")
@@ -200,24 +258,34 @@ class ZoneSettings(Section):
     """Where and when a zone is, and how long it waits for news."""
 
     centres: dict[str, tuple[float, float]] = Field(
-        default={}, description="`[lat, lon]` by zone. Other zones learn theirs from events."
+        default={},
+        description="Each zone's centre, as `{ turin = [45.07, 7.69] }`. A zone that is not "
+        "listed learns its centre from events.",
     )
     radius_km: float = Field(
-        default=100, gt=0, description="Places further than this from the zone are refused."
+        default=100,
+        gt=0,
+        description="An event with a place further than this from the zone's centre is refused.",
     )
     order_lifetime_min: float = Field(
         default=360, gt=0, description="An order with no news for this long expires."
     )
     trusted_jump_min: float = Field(
-        default=30, gt=0, description="How far one posting alone may move the zone's clock."
+        default=30,
+        gt=0,
+        description="A posting dated more than this after its receipt is refused. With no time of "
+        "receipt, it is how far one posting may move the zone's clock.",
     )
     timezone: str = Field(
-        default="UTC", description="An IANA name, for what is shown or learned by time of day."
+        default="UTC",
+        description="The local time zone, such as `Asia/Shanghai`, for showing times and learning "
+        "rush hours.",
     )
     currency: str | None = Field(
         default=None,
         pattern="^[A-Z]{3}$",
-        description="An ISO 4217 code, in place of `gateway.currency`.",
+        description="The currency shown for this zone, such as `EUR`. It overrides "
+        "`gateway.currency`.",
     )
 
     @field_validator("timezone")

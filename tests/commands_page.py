@@ -10,9 +10,14 @@ from tiffin.cli import COMMANDS
 PAGE = ROOT / "docs/reference/commands.md"
 INTRODUCTION = """# Commands and their flags
 
-`tiffin COMMAND --help` prints the same. Results go to standard output, and logs and progress to
-standard error. A mistake of yours exits with 2 and one message. `tiffin --version` prints the
-release and the version of each format that it stores.
+`tiffin COMMAND --help` prints the same text as this page. Every command writes its results to
+standard output, and its logs and progress to standard error. After bad input or a bad setting, it
+prints one message and exits with code 2. A flag overrides the [settings](settings.md) file.
+
+`tiffin --version` prints the release, and the version of each format that Tiffin stores.
+
+| command | what it does |
+| --- | --- |
 """
 
 
@@ -22,15 +27,19 @@ def sections(name, command):
     usage = " ".join([name, *map(written, arguments)])
     yield f"\n## {name}\n\n" + ("" if inner else f"    {usage}\n\n")
     yield "\n\n".join(map(one_line, (command.help or "").split("\n\n"))) + "\n"
-    if command.params:
-        yield "\n| takes | meaning |\n| --- | --- |\n"
-    for each in command.params:
-        meaning = one_line(each.help or "").replace("|", "\\|")
-        if each.default not in (None, False, (), []):
-            meaning += f" Default: `{getattr(each.default, 'value', each.default)}`."
-        yield f"| `{written(each)}` | {meaning.strip()} |\n"
+    for panel in dict.fromkeys(each.rich_help_panel for each in command.params):
+        yield f"\n{panel}:\n" if panel else ""
+        yield "\n| argument or flag | meaning |\n| --- | --- |\n"
+        yield from (row(each) for each in command.params if each.rich_help_panel == panel)
     for inner_name, inner_command in inner.items():
         yield from sections(f"{name} {inner_name}", inner_command)
+
+
+def row(parameter):
+    meaning = one_line(parameter.help or "").replace("|", "\\|")
+    if parameter.default is not False and parameter.default not in (None, (), []):
+        meaning += f" Default: `{getattr(parameter.default, 'value', parameter.default)}`."
+    return f"| `{written(parameter)}` | {meaning.strip()} |\n"
 
 
 def written(parameter):
@@ -46,6 +55,8 @@ def one_line(text):
 
 def render():
     text = INTRODUCTION
+    for name, purpose in COMMANDS.items():
+        text += f"| [`{name}`](#tiffin-{name}) | {purpose} |\n"
     for name in COMMANDS:
         app = import_module(f"tiffin.cli.{name.replace('-', '_')}").app
         text += "".join(sections(f"tiffin {name}", typer.main.get_command(app)))

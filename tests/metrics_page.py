@@ -9,8 +9,13 @@ from tiffin.web.metrics import GatewayMetrics
 PAGE = ROOT / "docs/reference/metrics.md"
 INTRODUCTION = """# Prometheus metrics
 
-A worker and a gateway each serve theirs at `/metrics`, and `tiffin serve` serves both sets.
-No label holds the id of a person or an order. The road metrics need a road server.
+Use this page to build a dashboard or an alert. Tiffin comes with
+[alert rules](../../deploy/prometheus/alerts.yml) and a
+[Grafana dashboard](../../deploy/grafana/dashboard.json).
+
+A worker serves its metrics at `/metrics` on `worker.port`, and a gateway on `gateway.port`.
+`tiffin serve` serves both sets. The `tiffin_road_*` metrics appear only with a
+[road server](../integrate/roads.md). No label holds the id of a person or an order.
 """
 
 

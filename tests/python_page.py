@@ -8,11 +8,16 @@ from tests.support import ROOT
 PAGE = ROOT / "docs/reference/python.md"
 INTRODUCTION = """# Python reference
 
-These names [stay stable](../architecture.md#what-stays-stable), with the messages of
-`streams.messages` and the settings of `streams.settings` and `tiffin.settings`, whose fields are in
-[Events](../integrate/events.md) and [Settings](settings.md). `help(name)` gives types, defaults and the lesser
-methods. There are examples for [the solver](solver.md#from-python),
-[the core](../architecture.md#the-core) and [the simulator](../start/replay.md#from-python).
+Use this page to call Tiffin from your own Python code. Start from an example:
+[the solver](solver.md#from-python), [the dispatch core](../architecture.md#the-core) or
+[the simulator](../start/replay.md#from-python).
+
+Import each name from the package in its heading. `=…` marks an optional argument, and `help(name)`
+gives types, defaults and the remaining methods.
+
+These names [stay stable](../architecture.md#what-stays-stable) between releases. So do the message
+classes in `streams.messages` and the settings classes in `streams.settings` and `tiffin.settings`.
+Their fields are in [Events](../integrate/events.md) and [Settings](settings.md).
 """
 PACKAGES = {
     "streams.dispatch": "The dispatch core",
@@ -29,15 +34,15 @@ PACKAGES = {
 VALUES = {
     "BAD_KINDS": "Every `kind` of dead letter.",
     "EVENT_TYPES": "The class of event for each input topic.",
-    "MAX_MESSAGE_BYTES": "The largest input message.",
+    "MAX_MESSAGE_BYTES": "The size of the largest input message that is accepted.",
     "Event": "Any of the four input events.",
-    "EARTH_RADIUS_KM": "The radius that distances assume.",
-    "OPEN": "An order's `state`: free to choose.",
+    "EARTH_RADIUS_KM": "The Earth's radius, as used for distances.",
+    "OPEN": "An order's `state`: the solver may take it or leave it.",
     "CLAIMED": "An order's `state`: held, and not yet picked up.",
     "ON_BOARD": "An order's `state`: held and picked up.",
-    "PICKUP": "A step's action.",
-    "DROPOFF": "A step's action.",
-    "RECHARGE": "A step's action; its index is a station's.",
+    "PICKUP": "A step's action: collect the order at its store.",
+    "DROPOFF": "A step's action: hand the order over at its door.",
+    "RECHARGE": "A step's action: recharge. The step's index is of a station, not an order.",
     "MAX_HELD": "The most held orders in a problem.",
     "MAX_ORDERS": "The most orders in a problem.",
     "MAX_STATIONS": "The most stations in a problem.",
@@ -45,7 +50,7 @@ VALUES = {
     "DELIVERY_KNOTS_MIN": "The delivery times at which a forecast gives the chance of five stars.",
     "CITY": "The name that `load_day` takes for the simulated city.",
     "LUNCH": "The hours of the simulated city's lunch.",
-    "OPENING_HOURS": "The hours of its whole day.",
+    "OPENING_HOURS": "The hours of the simulated city's whole day.",
 }
 
 

@@ -12,8 +12,8 @@ from tiffin.settings import Settings
 PAGE = ROOT / "docs/reference/settings.md"
 INTRODUCTION = """# Settings
 
-A TOML file (`--config FILE` or `TIFFIN_CONFIG`), then `TIFFIN_*` variables, then flags: the last
-one wins. An unknown name in the file is an error. Money is in the currency of the fees.
+Set only what you need to change. Put your settings in a TOML file, and name it with
+`--config FILE` or `TIFFIN_CONFIG`:
 
 ```toml
 [pay]
@@ -23,11 +23,16 @@ late_tiers = [{ up_to_min = 10, fee_share = 0.8 }, { fee_share = 0.5 }]
 speed_kmh = 16
 ```
 
-As a variable, that speed is `TIFFIN_COURIER__SPEED_KMH=16`. Lists and tables are written as JSON.
+An unknown name in the file is an error. Amounts of money are in the currency of your fees. An empty
+default in the tables below means that the setting is unset.
 
-`[zones.NAME.SECTION]` overrides `pay`, `courier`, `dispatch`, `prediction`, `travel`, `battery` or
-`zone` for one zone. What it does not name stays as above. A variable's name is read in lower case,
-so give other zones in the file.
+An environment variable overrides the file, and a flag overrides both. As a variable, the speed
+above is `TIFFIN_COURIER__SPEED_KMH=16`. In a variable, write a list or a table as JSON.
+
+## Settings for one zone
+
+Under `[zones.NAME]`, one zone can override anything in `pay`, `courier`, `dispatch`, `prediction`,
+`travel`, `battery` and `zone`. It keeps the shared value of everything else.
 
 ```toml
 [zones.hangzhou]
@@ -37,25 +42,57 @@ zone.timezone = "Asia/Shanghai"
 [zones.hangzhou.courier]
 speed_kmh = 25
 ```
+
+A variable's name is read in lower case, so use the file for a zone with capitals in its name.
 """
+PURPOSES = {
+    "pay": "How you pay couriers for an order. Tiffin plans to earn them the most by these rules.",
+    "pay.pace_floor": "A penalty for slow routes. The `fleet` policy does not plan for it.",
+    "courier": "What Tiffin assumes about couriers, and the limits that it keeps for them.",
+    "dispatch": "How orders are [shared out and offered](../explain/dispatch.md).",
+    "prediction": "Where [forecasts of ready times and ratings](../explain/models.md) come from.",
+    "travel": "How [riding times](../integrate/roads.md) are worked out.",
+    "travel.osrm": "Riding times from your own OSRM server.",
+    "travel.baidu": "Riding times from Baidu Maps, which bills for each leg.",
+    "travel.amap": "Riding times from Amap, which bills for each leg.",
+    "battery": "For couriers who report their battery's range.",
+    "zone": "Where a zone is, and how it treats time.",
+    "kafka": "How to reach [your cluster](../operate/kafka.md), and how topics are created on it.",
+    "kafka.topics": "The names of the public topics. `kafka.prefix` is put before each.",
+    "kafka.oauth": 'The login for `kafka.sasl_mechanism = "OAUTHBEARER"`.',
+    "kafka.schema_registry": "For events in [Avro or Protobuf](../integrate/wire-formats.md).",
+    "worker": "For `tiffin worker`. `tiffin serve` also reads `stall_timeout_s`, "
+    "`tick_interval_s`, `model_check_interval_s` and `log_level`.",
+    "gateway": "The [HTTP API](../integrate/gateway.md) and pages of `gateway` and `serve`.",
+    "gateway.events_per_s": "How fast the holder of one token may send events over HTTP.",
+    "serve": "For [`tiffin serve`](../operate/serve.md).",
+    "history": "How to read [your files of past orders](files.md). Flags can say the same.",
+}
 
 
 def sections(model, prefix=""):
-    nested = {name: value for name, value in model if isinstance(value, BaseModel)}
-    title = f"[{prefix[:-1]}]" if prefix else "Outside any section"
-    yield f"\n## {title}\n\n| name | default | meaning |\n| --- | --- | --- |\n"
-    for name, field in type(model).model_fields.items():
-        if name not in nested:
-            default = to_jsonable_python(getattr(model, name), exclude_none=True)
+    for name, section in model:
+        if isinstance(section, BaseModel):
+            yield f"\n## [{prefix}{name}]\n\n{PURPOSES[prefix + name]}\n"
+            yield "\n| name | default | meaning |\n| --- | --- | --- |\n"
+            yield from rows(section)
+            yield from sections(section, f"{prefix}{name}.")
+
+
+def rows(section):
+    for name, value in section:
+        if not isinstance(value, BaseModel):
+            default = to_jsonable_python(value, exclude_none=True)
             as_toml = re.sub(r'"(\w+)":', r"\1 =", json.dumps(default))
             shown = "" if default is None else f"`{as_toml}`"
-            yield f"| `{name}` | {shown} | {field.description or ''} |\n"
-    for name, section in nested.items():
-        yield from sections(section, f"{prefix}{name}.")
+            yield f"| `{name}` | {shown} | {type(section).model_fields[name].description} |\n"
 
 
 def render():
-    return INTRODUCTION + "".join(sections(Settings()))
+    settings = Settings()
+    # `zones` has the section above. Any other setting outside a section would be left off the page.
+    assert [name for name, value in settings if not isinstance(value, BaseModel)] == ["zones"]
+    return INTRODUCTION + "".join(sections(settings))
 
 
 if __name__ == "__main__":
