@@ -58,7 +58,7 @@ DAYS = {
         "half": [("grubhub/4o100t100s1p100", HALF), ("grubhub/5o100t100s1p100", HALF)],
     },
     "brief": {
-        "full": [("grubhub/0o100t100s1p100", FULL), ("grubhub/4o100t100s1p100", FULL)],
+        "full": [("grubhub/4o100t100s1p100", FULL)],
         "half": [("grubhub/0o100t100s1p100", HALF), ("grubhub/4o100t100s1p100", HALF)],
     },
 }
