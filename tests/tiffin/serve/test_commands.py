@@ -3,17 +3,14 @@
 import asyncio
 import json
 import os
-import shutil
-import subprocess
 
 import pytest
 from aiokafka import TopicPartition
 
 from streams.kafka.state.changelog import end_of, read_changes
-from tests.support import ROOT, require, run_tiffin
-from tests.test_docs import blocks
+from tests.support import run_tiffin
 from tests.tiffin.serve.days import FACT_TABLES, NO_TICKS, afternoon, fill, rows
-from tests.tiffin.serve.servers import posting, tap
+from tests.tiffin.serve.servers import online, posting, tap
 from tests.tiffin.web.samples import NOON_S
 
 pytestmark = pytest.mark.slow
@@ -25,15 +22,12 @@ def succeed(*arguments, **options):
     return result.stdout
 
 
-def test_the_first_commands_of_the_docs(start_serve):
-    require(shutil.which("curl"), "the first commands of the docs need curl")
+def test_with_no_secret_it_prints_a_link_and_takes_anyones_events(start_serve):
     server = start_serve({"TIFFIN_GATEWAY__SECRET": None})
     assert f"The dispatcher's page: {server.url}/\n" in server.log.read_text()
-    script = blocks(ROOT / "docs/operate/serve.md", "sh")[1].replace(
-        "http://127.0.0.1:8080", server.url
-    )
-    subprocess.run(["sh", "-ec", script], check=True, env=os.environ | {"no_proxy": "*"})
-    assert server.wait_for_order("1", "offered", "main")["courier_id"] == "ann"
+    server.send("courier-status", online(), token="")
+    server.send("order-posted", posting(), token="")
+    assert server.wait_for_order("o1", "offered")["courier_id"] == "c1"
 
 
 def test_beside_a_running_server(start_serve, tmp_path):
