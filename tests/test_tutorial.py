@@ -1,4 +1,4 @@
-"""Runs the commands of docs/start/platform.md in a shell, and holds their output to what it shows."""
+"""Runs the commands of docs/start/platform.md, and holds their output to what it shows."""
 
 import os
 import re
@@ -12,7 +12,9 @@ import pytest
 from deploy.kafka.broker import free_port
 from tests.support import ROOT, TIFFIN
 
-BLOCKS = re.findall(r"```console\n(.*?)```", (ROOT / "docs/start/platform.md").read_text(), re.DOTALL)
+BLOCKS = re.findall(
+    r"```console\n(.*?)```", (ROOT / "docs/start/platform.md").read_text(), re.DOTALL
+)
 COMMAND = re.compile(r"^\$ (.*<<'END'\n(?s:.*?)^END\n|.*\n)", re.MULTILINE)
 
 pytestmark = pytest.mark.slow
