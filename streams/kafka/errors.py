@@ -13,7 +13,8 @@ class MissingRightError(BrokerError):
     """The account lacks an ACL, so trying again is of no use."""
 
 
-BROKER_FAULTS = (errors.KafkaError, BrokerError, TimeoutError, OSError)
+# aiokafka raises IllegalOperation for a send in a transaction that has been fenced off meanwhile.
+BROKER_FAULTS = (errors.KafkaError, errors.IllegalOperation, BrokerError, TimeoutError, OSError)
 
 
 _USUAL_CAUSES = {
