@@ -39,7 +39,9 @@ class Metrics:
 
         self.events = counter("events", "Messages read from the input topics.", "topic")
         self.dead_letters = counter("dead_letters", "Messages refused.", "topic", "reason")
-        self.lost_records = counter("lost_records", "Deleted before they were read.", "topic")
+        self.lost_records = counter(
+            "lost_records", "Records that Kafka deleted before a worker had read them.", "topic"
+        )
         self.past_orders = counter("past_orders", "Rows of history taken in by backfill.")
         self.recommendations = counter("recommendations", "Recommendations published.")
         self.latency = histogram(
@@ -47,50 +49,95 @@ class Metrics:
             "From producing an event to publishing the advice that follows from it.",
             _LATENCIES_S,
         )
-        self.replan_time = histogram("replan_seconds", "One round of planning.", _LATENCIES_S)
+        self.replan_time = histogram(
+            "replan_seconds", "The time that one round of planning takes.", _LATENCIES_S
+        )
         self.consumer_lag = gauge(
             "consumer_lag_records", "Records not yet processed.", "topic", "partition"
         )
         self.effort = gauge(
-            "planning_effort", "The share of the solver's budget in use.", "partition"
+            "planning_effort",
+            "The lowest effort of the partition's zones; below 1 under load.",
+            "partition",
         )
         self.core_failures = counter("core_failures", "Errors raised by the core.", "stage")
-        self.broker_failures = counter("broker_failures", "Failed sends, each of them retried.")
+        self.broker_failures = counter(
+            "broker_failures", "Sends to Kafka that failed. Each is retried."
+        )
         self.ready = gauge("worker_ready", "1 once the tables are recovered and advice flows.")
         self.intake_held = gauge("intake_held", "1 while this worker holds events back.")
-        self.advice_stale = gauge("advice_stale", "1 while any does, and no new offer is made.")
-        self.setup_warnings = gauge("setup_warnings", "Risks in the topics, logged at the start.")
-        self.registry_up = gauge("schema_registry_up", "0 while events wait for a schema.")
+        self.advice_stale = gauge(
+            "advice_stale", "1 while any worker holds events back, so no new offer is made."
+        )
+        self.cold_copies = gauge("cold_standby_copies", "Standby copies that are not up to date.")
+        self.setup_warnings = gauge(
+            "setup_warnings", "Warnings about the topics' settings, logged at the start."
+        )
+        self.registry_up = gauge(
+            "schema_registry_up", "0 while events wait for the schema registry."
+        )
         self.registry_up.set(1)
-        self.model_reloads = counter("model_reloads", "New model files found.", "outcome")
+        self.model_reloads = counter(
+            "model_reloads", "New model files that were loaded or refused.", "outcome"
+        )
 
         self._model = gauge("model_info", "The version of the models in use.", "version")
-        self._solve_time = histogram("solve_seconds", "One call of the solver.", _SOLVES_S)
+        self._solve_time = histogram(
+            "solve_seconds", "The time that one call of the solver takes.", _SOLVES_S
+        )
         self._ready_error = histogram(
-            "ready_error_minutes", "Absolute error of a ready time.", _ERRORS_MIN, "source"
+            "ready_error_minutes",
+            "Absolute error of a ready time, by the forecast and by the store's quote.",
+            _ERRORS_MIN,
+            "source",
         )
         self._arrival_error = histogram(
             "arrival_error_minutes",
-            "Absolute error of an order's first arrival time in a state.",
+            "Absolute error of the first eta after an order enters each state, corrected "
+            "and plain.",
             _ERRORS_MIN,
             "source",
             "state",
         )
         self._offers_expired = counter("offers_expired", "Offers that nobody claimed in time.")
-        self._orders_expired = counter("orders_expired", "Orders that were never closed.")
+        self._orders_expired = counter(
+            "orders_expired", "Orders dropped after a long time with no news."
+        )
         self._couriers_dropped = counter("couriers_dropped", "Couriers who fell silent.")
-        self._wild_positions = counter("wild_positions", "Positions that no courier could reach.")
-        self._forecasts = counter("risk_forecasts", "Of orders since delivered.", "band")
-        self._expected_late = counter("risk_expected_late", "Their late risks, summed.", "band")
-        self._late = counter("risk_late", "Those whose order was late.", "band")
-        self._eta_hits = counter("eta_band_hits", "Those that came between eta_p10 and eta_p90.")
+        self._wild_positions = counter(
+            "wild_positions", "Reported positions that the courier could not have reached."
+        )
+        self._forecasts = counter(
+            "risk_forecasts",
+            "Late-risk forecasts whose order has been delivered, by range of risk.",
+            "band",
+        )
+        self._expected_late = counter(
+            "risk_expected_late",
+            "The sum of the risks in tiffin_risk_forecasts_total: how many should be late.",
+            "band",
+        )
+        self._late = counter(
+            "risk_late", "Late-risk forecasts whose order was in fact late.", "band"
+        )
+        self._eta_hits = counter(
+            "eta_band_hits", "Forecasts whose order arrived between eta_p10 and eta_p90."
+        )
         self._skewed = gauge("skewed_devices", "Phones and stores with a wrong clock.", "zone")
-        self._largest_skew = gauge("largest_skew_seconds", "The worst of those clocks.", "zone")
+        self._largest_skew = gauge(
+            "largest_skew_seconds", "The largest error of a phone's or store's clock.", "zone"
+        )
         self._notices = gauge("zone_notices", "Warnings for the operator.", "zone", "code")
         self._open_orders = gauge("open_orders", "Orders not yet claimed.", "zone")
-        self._unoffered = gauge("unoffered_orders", "Offered to nobody.", "zone", "reason")
+        self._unoffered = gauge(
+            "unoffered_orders", "Open orders that are offered to nobody.", "zone", "reason"
+        )
         self._couriers = gauge("couriers", "Couriers online.", "zone")
-        self._going_rate = gauge("going_rate_per_hour", "The price put on time.", "zone")
+        self._going_rate = gauge(
+            "going_rate_per_hour",
+            "The price that dispatch puts on an hour of a courier's time.",
+            "zone",
+        )
 
         # A series that first appears at 1 shows no increase, and would fire no alert.
         for topic in EVENT_TYPES:
@@ -198,13 +245,19 @@ class _RoadCollector(Collector):
         if not every:
             return
         is_up = all(stats.up for stats in every)
-        yield GaugeMetricFamily("tiffin_road_server_up", "1 if it last answered.", int(is_up))
-        legs = CounterMetricFamily("tiffin_road_legs", "Legs timed.", labels=["source"])
+        yield GaugeMetricFamily(
+            "tiffin_road_server_up", "1 if the road server answered the last request.", int(is_up)
+        )
+        legs = CounterMetricFamily(
+            "tiffin_road_legs", "Legs timed, by road or by estimate.", labels=["source"]
+        )
         legs.add_metric(["road"], sum(stats.road_legs for stats in every))
         legs.add_metric(["estimate"], sum(stats.estimated_legs for stats in every))
         yield legs
         failed = sum(stats.failed_requests for stats in every)
-        requests = CounterMetricFamily("tiffin_road_requests", "Requests made.", labels=["outcome"])
+        requests = CounterMetricFamily(
+            "tiffin_road_requests", "Requests to the road server.", labels=["outcome"]
+        )
         requests.add_metric(["ok"], sum(stats.requests for stats in every) - failed)
         requests.add_metric(["failed"], failed)
         yield requests

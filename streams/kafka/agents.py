@@ -5,12 +5,13 @@ from what is stored, as after a crash.
 """
 
 import time
+from collections import defaultdict
 
 from aiokafka import AIOKafkaProducer
 
 from streams.events import DeadLetter
 from streams.kafka.catch_up import CatchUp
-from streams.kafka.clients import Outgoing, open_producer, send_all
+from streams.kafka.clients import open_producer, partition_of, send_all, send_in_batches
 from streams.kafka.context import Context
 from streams.kafka.intake.backlog import Backlog
 from streams.kafka.intake.merge import Burst, Merge
@@ -21,7 +22,6 @@ from streams.kafka.state.changelog import take_over
 from streams.running.records import Record
 from streams.running.thread import PlanningThread
 from streams.running.zone_log import encode_event
-from streams.running.zones import Zones
 
 
 async def take_in_events(stream: AgentStream, context: Context, backlog: Backlog) -> None:
@@ -54,7 +54,7 @@ async def run_zones(stream: AgentStream, context: Context, backlog: Backlog) -> 
     async with (
         take_over(kafka, tp.partition, local, stream.note_alive) as changelog,
         open_producer(kafka) as producer,
-        Zones(tp.partition, local, context.runtime) as zones,
+        context.paused_zones.resume(tp.partition, local, context.runtime) as zones,
         PlanningThread(tp.partition) as thread,
     ):
         await thread.run(zones.open_stored)
@@ -92,15 +92,21 @@ async def _forward(
     producer: AIOKafkaProducer, burst: Burst, context: Context, backlog: Backlog
 ) -> list[Record]:
     """Gives the records of the zone log that were written."""
-    zone_log, now_s, forwards = context.kafka.zone_log_topic, time.time(), []
+    zone_log, now_s = context.kafka.zone_log_topic, time.time()
+    count = len(await producer.partitions_for(zone_log))
+    places = {zone: partition_of(zone, count) for zone in {e.zone for _, e in burst.accepted}}
+    events, forwards = defaultdict(list), defaultdict(list)
     for record, event in burst.accepted:
         is_old = backlog.is_old(record, is_last=record is burst.records[-1])
-        value = encode_event(event, record, backlogged=is_old)
-        forwards.append(Outgoing(zone_log, event.zone.encode(), value))
-    receipts = await send_all(producer, forwards)
+        value, partition = encode_event(event, record, backlogged=is_old), places[event.zone]
+        events[partition].append(event)
+        forwards[partition].append((event.zone.encode(), value))
     return [
-        Record(zone_log, at.partition, at.offset, now_s, sent.value, event=event)
-        for at, sent, (_, event) in zip(receipts, forwards, burst.accepted, strict=True)
+        Record(zone_log, partition, offset, now_s, value, event=event)
+        for partition, offsets in (await send_in_batches(producer, zone_log, forwards)).items()
+        for offset, (_, value), event in zip(
+            offsets, forwards[partition], events[partition], strict=True
+        )
     ]
 
 

@@ -2,13 +2,16 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+import time
+from collections import defaultdict
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
 from contextlib import asynccontextmanager
 from typing import Any, NamedTuple
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
+from aiokafka.partitioner import DefaultPartitioner
 from aiokafka.structs import RecordMetadata
 
 from streams.kafka.connecting import client_options
@@ -25,9 +28,12 @@ __all__ = [
     "open_admin",
     "open_consumer",
     "open_producer",
+    "partition_of",
     "send_all",
+    "send_in_batches",
 ]
 
+KeyAndValue = tuple[bytes, bytes | None]
 SEND_TIMEOUT_S = 30
 MAX_BATCH_BYTES = 2**18
 
@@ -91,12 +97,44 @@ async def open_admin(settings: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClie
 
 async def send_all(producer: AIOKafkaProducer, records: Iterable[Outgoing]) -> list[RecordMetadata]:
     """Returns once the broker has acknowledged every record. An error has a note of its topic."""
+    sends = (
+        (topic, producer.send(topic, value, key, partition, timestamp_ms, headers))
+        for topic, key, value, partition, headers, timestamp_ms in records
+    )
+    return await _acknowledged(sends)
+
+
+async def send_in_batches(
+    producer: AIOKafkaProducer, topic: str, by_partition: Mapping[int, Iterable[KeyAndValue]]
+) -> dict[int, list[int]]:
+    """As `send_all`, and far cheaper for many records. Gives their offsets, by partition."""
+    batches, now_ms = [], round(1000 * time.time())
+    for partition, records in by_partition.items():
+        batch = None
+        for key, value in records:
+            while not (batch and batch.append(key=key, value=value, timestamp=now_ms)):
+                batches.append((partition, batch := producer.create_batch()))
+    sends = ((topic, producer.send_batch(batch, topic, partition=p)) for p, batch in batches)
+    offsets: dict[int, list[int]] = defaultdict(list)
+    for (partition, batch), first in zip(batches, await _acknowledged(sends), strict=True):
+        offsets[partition] += range(first.offset, first.offset + batch.record_count())
+    return offsets
+
+
+def partition_of(zone: str, partitions: int) -> int:
+    """Where the zone's events and rows belong: where Kafka puts a record with its name as key."""
+    numbers = range(partitions)
+    return int(DefaultPartitioner()(zone.encode(), numbers, numbers))
+
+
+async def _acknowledged(
+    sends: Iterable[tuple[str, Awaitable[asyncio.Future[RecordMetadata]]]],
+) -> list[RecordMetadata]:
     receipts, topic = [], ""
     try:
         async with asyncio.timeout(SEND_TIMEOUT_S):
-            for topic, key, value, partition, headers, timestamp_ms in records:
-                receipt = await producer.send(topic, value, key, partition, timestamp_ms, headers)
-                receipts.append((topic, receipt))
+            for topic, send in sends:
+                receipts.append((topic, await send))
             for topic, receipt in receipts:  # noqa: B007
                 await receipt
             return [receipt.result() for _, receipt in receipts]

@@ -1,9 +1,10 @@
 """What every part of a running worker needs."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from streams.kafka.formats import Decoder
+from streams.kafka.paused_zones import PausedZones
 from streams.kafka.settings import KafkaSettings, WorkerSettings
 from streams.metrics import Metrics
 from streams.running.runtime import Runtime
@@ -22,6 +23,7 @@ class Context:
     decoder: Decoder
     watchdog: Watchdog
     has_run_before: bool = False  # this deployment, before this worker started
+    paused_zones: PausedZones = field(default_factory=PausedZones)
 
     @property
     def metrics(self) -> Metrics:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field, replace
 
 from aiokafka import AIOKafkaProducer, ConsumerRecord, TopicPartition
 from aiokafka.errors import for_code
-from aiokafka.partitioner import DefaultPartitioner
 
 from streams.events import BadEvent
 from streams.events.internal import Erasure
@@ -22,6 +21,7 @@ from streams.kafka.clients import (
     open_admin,
     open_consumer,
     open_producer,
+    partition_of,
     send_all,
 )
 from streams.kafka.read_to_end import read_to_end
@@ -90,12 +90,6 @@ async def repartition(old: KafkaSettings, new: KafkaSettings) -> Moved:
         if offsets:
             await producer.send_offsets_to_transaction(offsets, new.group_id)
     return move.moved
-
-
-def partition_of(zone: str, partitions: int) -> int:
-    """Where intake sends the zone's events, and so where its rows belong."""
-    numbers = range(partitions)
-    return int(DefaultPartitioner()(zone.encode(), numbers, numbers))
 
 
 class _Move:

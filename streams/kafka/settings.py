@@ -54,7 +54,10 @@ class TopicNames(Section):
 class KafkaSettings(Section):
     """The cluster, the login and the topics."""
 
-    broker: str = Field(default="127.0.0.1:9092", description="HOST:PORT, comma-separated.")
+    broker: str = Field(
+        default="127.0.0.1:9092",
+        description="The brokers to connect to, as HOST:PORT, comma-separated.",
+    )
     prefix: str = Field(
         default="",
         pattern=r"^[A-Za-z0-9._-]{0,80}$",
@@ -68,26 +71,31 @@ class KafkaSettings(Section):
         default=None,
         ge=1,
         le=10_000,
-        description="Of the internal topics: the most workers that can share zones. Only `tiffin "
-        "repartition` changes it; left out, it is what the topics have, or 8.",
+        description="Partitions of the internal topics, and so the most workers that can share "
+        "zones. If unset, what the topics have, or 8. Change it with `tiffin "
+        "repartition`.",
     )
     replication_factor: int | None = Field(
-        default=None, ge=1, description="Of new topics; left out, the cluster's default."
+        default=None,
+        ge=1,
+        description="Replicas of each topic that Tiffin creates. If unset, the cluster's default.",
     )
     retention_days: float = Field(
         default=7,
         gt=0,
-        description="Of the topics that Tiffin creates, compacted ones too, but for the changelog.",
+        description="How long the topics that Tiffin creates keep messages, even if compacted. "
+        "The changelog has no limit.",
     )
     topic_settings: dict[str, str] = Field(
         default={},
-        description='Of new topics, over Tiffin\'s own, such as `{ "segment.bytes" = 104857600 }`; '
-        '`""` leaves one to the broker.',
+        description="Kafka settings for the topics that Tiffin creates, such as `{ "
+        '"segment.bytes" = 104857600 }`. They override Tiffin\'s own. A value of `""` '
+        "keeps the broker's default.",
     )
     compression: Literal["none", "gzip", "snappy", "lz4", "zstd"] | None = Field(
         default=None,
-        description="Of all that Tiffin writes: `gzip`, `snappy`, `lz4`, `zstd`, or `none` to "
-        "leave it to the broker. Left out, only the changelog is compressed, with `lz4`.",
+        description="How Tiffin compresses what it writes: `gzip`, `snappy`, `lz4`, `zstd` or "
+        "`none`. If unset, only the changelog is compressed, with `lz4`.",
     )
     connect_timeout_s: float = Field(
         default=10, gt=0, description="How long a command waits for the broker at its start."
@@ -101,20 +109,25 @@ class KafkaSettings(Section):
         default="PLAIN",
         description="`PLAIN`, `SCRAM-SHA-256`, `SCRAM-SHA-512`, `OAUTHBEARER` or `AWS_MSK_IAM`.",
     )
-    username: str | None = Field(default=None, description="For SASL.")
-    password: SecretStr | None = Field(default=None, description="For SASL; never logged.")
+    username: str | None = Field(default=None, description="The SASL user name.")
+    password: SecretStr | None = Field(
+        default=None, description="The SASL password. It is never logged."
+    )
     ca_file: Path | None = Field(
-        default=None, description="PEM authorities to trust; left out, the system's."
+        default=None,
+        description="A PEM file of certificate authorities to trust. If unset, the system's.",
     )
     cert_file: Path | None = Field(default=None, description="PEM certificate, for mutual TLS.")
-    key_file: Path | None = Field(default=None, description="Its key, unless in the same file.")
+    key_file: Path | None = Field(
+        default=None, description="The key of `cert_file`, unless that file holds it."
+    )
     aws_region: str | None = Field(
-        default=None, pattern="^[a-z0-9-]+$", description="The cluster's, for `AWS_MSK_IAM`."
+        default=None, pattern="^[a-z0-9-]+$", description="The cluster's region, for `AWS_MSK_IAM`."
     )
     time_zone: str | None = Field(
         default=None,
-        description="Such as `Asia/Shanghai`: of Debezium's and Avro's times that have no zone. "
-        "Left out, they are refused.",
+        description="The time zone of Debezium and Avro times that have none, such as "
+        "`Asia/Shanghai`. If unset, such times are refused.",
     )
     oauth: OAuthSettings = OAuthSettings()
     schema_registry: RegistrySettings = RegistrySettings()
@@ -226,14 +239,21 @@ class WorkerSettings(Section):
         default=None,
         ge=0,
         lt=2**16,
-        description="Their port; left out, 6066, or any free one if that is taken.",
+        description="The port of /metrics and health checks. If unset, 6066, or a free one if "
+        "that is taken.",
     )
     state_dir: Path | None = Field(
         default=None,
-        description="The local copy of the tables; left out, under `~/.cache/tiffin/state`.",
+        description="The folder for the worker's local copy of its state. If unset, under "
+        "`~/.cache/tiffin/state`.",
     )
     session_timeout_s: float = Field(
-        default=10, ge=1, description="How long a dead worker keeps its zones."
+        default=10, ge=1, description="How long after a worker dies its zones move to another."
+    )
+    standby_copies: int = Field(
+        default=1,
+        ge=0,
+        description="How many other workers keep each partition's tables, ready to take it over.",
     )
     stall_timeout_s: float = Field(
         default=120, gt=0, description="A worker that makes no progress for this long exits."

@@ -62,7 +62,8 @@ class Zones:
     def open_stored(self) -> None:
         """Opens the zones that the last owner left with something to do."""
         for key, _ in self._stored.scan(ROW_PREFIX):
-            self._open(key.removeprefix(ROW_PREFIX).decode())
+            if (name := key.removeprefix(ROW_PREFIX).decode()) not in self._running:
+                self._open(name)
 
     def note_stale(self, is_stale: bool) -> None:
         """Call between rounds. While events are known to be missing, no new offer is made."""

@@ -6,9 +6,8 @@ from itertools import islice
 
 from aiokafka import TopicPartition
 
-from streams.kafka.clients import SEND_TIMEOUT_S, Outgoing, open_producer, send_all
+from streams.kafka.clients import SEND_TIMEOUT_S, Outgoing, open_producer, partition_of, send_all
 from streams.kafka.outgoing import as_records
-from streams.kafka.repartition import partition_of
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.state.changelog import CHECKPOINT_KEY, end_of, read_changes, read_checkpoint
 from streams.kafka.topics import ensure_topics

@@ -1,7 +1,9 @@
 """The parts of a Faust app that we replace or reach into."""
 
 import asyncio
+import gc
 import shutil
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +15,12 @@ from faust.tables.recovery import Recovery
 from faust.transport.drivers import aiokafka as driver
 from rocksdict import Rdict
 
+from streams.kafka.internals.assignor import Assignor
 from streams.kafka.internals.consumer import GroupConsumer
-from streams.kafka.settings import STATE_TABLE, KafkaSettings
+from streams.kafka.settings import STATE_TABLE, KafkaSettings, WorkerSettings
 from streams.kafka.state.local import storage_failure
 
+_HEARTBEAT_S = 0.25  # a worker hears of a rebalance only in answer to one
 _MIB = 2**20
 # For each partition; Faust's defaults would allow it over 2 GiB.
 _ROCKSDB_OPTIONS = {
@@ -52,6 +56,9 @@ class _TableManager(TableManager):
 
 
 class _Store(rocksdb.Store):
+    def revoke_partitions(self, *_: Any) -> None:
+        """Faust would collect garbage here, at every rebalance; see `App.close_databases`."""
+
     def _open_for_partition(self, partition: int) -> Any:
         try:
             return self._open_or_rebuild(partition)
@@ -85,22 +92,24 @@ class App(faust.App):
 
     BootStrategy = _Boot
     consumer: GroupConsumer
+    assignor: Assignor
 
     def __init__(
-        self, kafka: KafkaSettings, session_timeout_s: float, partitions: int, state_dir: Path
+        self, kafka: KafkaSettings, worker: WorkerSettings, partitions: int, state_dir: Path
     ) -> None:
+        session_timeout_s = worker.session_timeout_s
         super().__init__(
             kafka.group_id,
             env={},  # or BROKER_URL, APP_VERSION and the like would win
             loop=asyncio.get_running_loop(),
             broker=[f"kafka://{server}" for server in kafka.broker.split(",")],
             broker_session_timeout=session_timeout_s,
-            broker_heartbeat_interval=min(1, session_timeout_s / 4),
+            broker_heartbeat_interval=_HEARTBEAT_S,
             broker_request_timeout=max(40, session_timeout_s),
             broker_rebalance_timeout=30,
             store="rocksdb://",
             datadir=state_dir,
-            table_standby_replicas=0,
+            table_standby_replicas=0,  # or the inputs would be shared out unevenly
             key_serializer="raw",
             value_serializer="raw",
             stream_buffer_maxsize=100_000,  # never reached: a full partition is not fetched
@@ -110,16 +119,25 @@ class App(faust.App):
             web_enabled=False,
             TableManager=_TableManager,
             Table=_Table,
+            PartitionAssignor=Assignor,
         )
         self._table: Any = self.Table(
             STATE_TABLE, partitions=partitions, options=dict(_ROCKSDB_OPTIONS)
         )
-        self.consumer.kafka = kafka
+        self.consumer.kafka = self.assignor.kafka = kafka
+        self.assignor.standby_copies = worker.standby_copies
 
     def local_database(self, partition: int) -> Rdict:
-        """The RocksDB of one partition. Faust opens it on assignment and drops it on revocation."""
+        """The RocksDB of one partition, which is opened if need be."""
         database: Rdict = self._table.data._db_for_partition(partition)
         return database
+
+    def close_databases(self, keep: Container[int]) -> None:
+        databases = self._table.data._dbs
+        if unneeded := [partition for partition in databases if partition not in keep]:
+            for partition in unneeded:
+                del databases[partition]
+            gc.collect()  # a database closes with its last reference
 
     def _init_fixups(self) -> list[Any]:
         return []  # with DJANGO_SETTINGS_MODULE set, Faust would load Django

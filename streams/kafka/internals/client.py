@@ -4,7 +4,7 @@ import asyncio
 from contextlib import suppress
 from typing import Any
 
-from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaProducer, TopicPartition, codec
 from aiokafka.conn import OAuthAuthenticator
 from aiokafka.consumer.fetcher import PartitionRecords
 from aiokafka.errors import KafkaError, SaslAuthenticationFailed
@@ -34,6 +34,11 @@ def repair_transactions() -> None:
     # A transaction must wait for the markers of the one before, which take about a millisecond.
     sender.BACKOFF_OVERRIDE = 0.002
     PartitionRecords._contains_abort_marker = _contains_abort_marker
+
+
+def compress_quickly() -> None:
+    """aiokafka asks LZ4 for level 9, its slow mode, and has no setting for it."""
+    codec.lz4_encode.__defaults__ = (1,)
 
 
 def _contains_abort_marker(_: PartitionRecords, batch: Any) -> bool:

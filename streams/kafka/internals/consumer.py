@@ -20,7 +20,7 @@ from faust.types import TP
 from streams.kafka.connecting import client_options
 from streams.kafka.internals.cluster import follow_cluster
 from streams.kafka.internals.fetching import POLL_RECORDS, Fetcher
-from streams.kafka.internals.pacing import GATHER_S, FetchPacer
+from streams.kafka.internals.pacing import FetchPacer
 from streams.kafka.progress import ReadProgress
 from streams.kafka.settings import KafkaSettings
 from streams.running.records import Record
@@ -90,6 +90,9 @@ class GroupConsumer(driver.Consumer):
         for tp in partitions:
             self.progress.pop(tp, None)
 
+    def ask_for_rebalance(self) -> None:
+        self._thread.thread_loop.call_soon_threadsafe(self._aiokafka._coordinator.request_rejoin)
+
     def partitions_of(self, topic: str) -> set[TP]:
         return {TP(topic, n) for n in self._aiokafka.partitions_for_topic(topic) or ()}
 
@@ -131,17 +134,17 @@ class GroupConsumer(driver.Consumer):
         pacer = FetchPacer()
         while not (self.should_stop or fetcher.should_stop):
             async with self._polling:
-                records = await self._poll_once(pacer.should_gather)
+                records = await self._poll_once(pacer.gather_s)
             pacer.note_fetch(records, time.monotonic())
             # So that the answers of all brokers make one batch.
-            if pacer.should_gather and len(records) < POLL_RECORDS // 4:
-                await asyncio.sleep(GATHER_S + _ANSWER_S)
+            if pacer.gather_s and len(records) < POLL_RECORDS // 2:
+                await asyncio.sleep(pacer.gather_s + _ANSWER_S)
 
-    async def _poll_once(self, should_gather: bool) -> list[Record]:
+    async def _poll_once(self, gather_s: float) -> list[Record]:
         wanted = {tp: each for tp, each in self.progress.items() if not each.is_full}
         wait_s = _POLL_S if len(wanted) == len(self.progress) else _FULL_POLL_S
         try:
-            poll = self._thread.fetcher.poll(_plain(wanted), wait_s, should_gather)
+            poll = self._thread.fetcher.poll(_plain(wanted), wait_s, gather_s)
             polled = await self._on_thread(poll)
         except OffsetOutOfRangeError as error:
             for tp in error.args[0]:

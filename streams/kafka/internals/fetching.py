@@ -9,7 +9,6 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
 from streams.kafka.headers import cloud_event_time, framed_value
-from streams.kafka.internals.pacing import GATHER_S
 from streams.running.records import Record
 
 POLL_RECORDS = 2000
@@ -46,14 +45,12 @@ class Fetcher:
             self._consumer.resume(tp)
 
     async def poll(
-        self, partitions: list[TopicPartition], wait_s: float, should_gather: bool
+        self, partitions: list[TopicPartition], wait_s: float, gather_s: float
     ) -> dict[TopicPartition, Fetched]:
         """Raises OffsetOutOfRangeError, with the partition paused, if its next record is gone."""
         consumer = self._consumer
-        consumer._fetcher._fetch_min_bytes = _GATHER_BYTES if should_gather else 1
-        consumer._fetcher._fetch_max_wait_ms = (
-            round(1000 * GATHER_S) if should_gather else _IDLE_FETCH_MS
-        )
+        consumer._fetcher._fetch_min_bytes = _GATHER_BYTES if gather_s else 1
+        consumer._fetcher._fetch_max_wait_ms = round(1000 * gather_s) or _IDLE_FETCH_MS
         if not partitions:  # which to aiokafka would mean all of them
             consumer._coordinator.check_errors()
             with consumer._subscription.fetch_context():  # an idle consumer leaves its group

@@ -2,15 +2,21 @@
 
 import logging
 import time
-from asyncio import timeout
+from asyncio import gather, timeout
 from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager
-from itertools import chain
 
 import orjson
-from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 
-from streams.kafka.clients import SEND_TIMEOUT_S, Outgoing, open_consumer, open_producer, send_all
+from streams.kafka.clients import (
+    SEND_TIMEOUT_S,
+    Outgoing,
+    open_consumer,
+    open_producer,
+    send_all,
+    send_in_batches,
+)
 from streams.kafka.internals.client import begin_transaction_in, repair_transactions
 from streams.kafka.read_to_end import read_to_end
 from streams.kafka.settings import TOMBSTONE_RETENTION_S, KafkaSettings
@@ -20,6 +26,10 @@ from tiffin_common.versions import check_version
 
 CHECKPOINT_KEY = b"checkpoint"
 _VERSION = 1
+# The broker may forget a deletion that a copy has not read for longer.
+_OUTDATED_AFTER_S = TOMBSTONE_RETENTION_S / 2
+# A standby copy is in no hurry, and few large fetches cost less.
+_STANDBY_FETCHES = {"fetch_min_bytes": 2**19, "fetch_max_wait_ms": 500}
 
 log = logging.getLogger(__name__)
 
@@ -64,11 +74,13 @@ class Changelog:
         topic, partition = self._tp
         changes = changes | {CHECKPOINT_KEY: encode_checkpoint(applied_to)}
         # aiokafka would commit even if the broker had refused a record, so every one is awaited.
-        records = (Outgoing(topic, key, value, partition) for key, value in changes.items())
-        receipts = await send_all(self._producer, chain(messages, records))
+        _, offsets = await gather(
+            send_all(self._producer, messages),
+            send_in_batches(self._producer, topic, {partition: changes.items()}),
+        )
         async with timeout(SEND_TIMEOUT_S):
             await self._producer.commit_transaction()
-        self._local.write(changes, copied_to=receipts[-1].offset + 1)
+        self._local.write(changes, copied_to=offsets[partition][-1] + 1)
 
 
 @asynccontextmanager
@@ -85,6 +97,23 @@ async def take_over(
     async with open_producer(settings, transactional_id=writer, compression_type="lz4") as producer:
         await _restore(settings, tp, local, on_progress)
         yield Changelog(tp, producer, local)
+
+
+async def follow(
+    settings: KafkaSettings, partition: int, local: LocalCopy, on_up_to_date: Callable[[], None]
+) -> None:
+    """Keeps a standby copy. Returns if the process was suspended for too long to trust it."""
+    tp = TopicPartition(settings.changelog_topic, partition)
+    await _restore(settings, tp, local, lambda: None)
+    async with _open_reader(settings, tp, local.copied[0], **_STANDBY_FETCHES) as reader:
+        while True:
+            asked_at_s = time.time()
+            on_up_to_date()
+            local.compact_daily()
+            records = (await reader.getmany(timeout_ms=60_000, max_records=5000)).get(tp, ())
+            if time.time() > asked_at_s + _OUTDATED_AFTER_S:
+                return
+            local.write({each.key: each.value for each in records}, await reader.position(tp))
 
 
 async def has_any_state(settings: KafkaSettings, partitions: int) -> bool:
@@ -105,13 +134,20 @@ async def read_changes(
     """Batches of committed changes, each with the offset that follows it."""
     if start >= end:
         return
-    repair_transactions()  # commands read compacted changelogs too
-    options = {"isolation_level": "read_committed", "fetch_max_wait_ms": 50}
-    async with open_consumer(settings, **options) as reader:
-        reader.assign([tp])
-        reader.seek(tp, start)
+    async with _open_reader(settings, tp, start, fetch_max_wait_ms=50) as reader:
         async for records in read_to_end(reader, {tp: end}):
             yield {record.key: record.value for record in records}, await reader.position(tp)
+
+
+@asynccontextmanager
+async def _open_reader(
+    settings: KafkaSettings, tp: TopicPartition, start: int, **options: int
+) -> AsyncIterator[AIOKafkaConsumer]:
+    repair_transactions()  # commands read compacted changelogs too
+    async with open_consumer(settings, isolation_level="read_committed", **options) as reader:
+        reader.assign([tp])
+        reader.seek(tp, start)
+        yield reader
 
 
 async def _restore(
@@ -120,7 +156,7 @@ async def _restore(
     end = await end_of(settings, tp)
     start, copied_at_s = local.copied
     # The commit marker of the copy's last write takes one offset.
-    may_lack_deletions = end > start + 1 and time.time() - copied_at_s > TOMBSTONE_RETENTION_S / 2
+    may_lack_deletions = end > start + 1 and time.time() - copied_at_s > _OUTDATED_AFTER_S
     if start and (start > end or may_lack_deletions):
         log.info("rebuilding an outdated local copy", extra={"partition": tp.partition})
         local.clear()

@@ -12,6 +12,7 @@ from streams.kafka.context import Context
 from streams.kafka.internals.app import App
 from streams.kafka.internals.stream import AgentStream
 from streams.kafka.worker.assignment import Agent, Assignment
+from streams.kafka.worker.copies import Copies
 
 
 class Worker:
@@ -27,10 +28,10 @@ class Worker:
         self._rebalancing = asyncio.Lock()
         self._is_leaving = False
         self._inboxes: list[asyncio.Queue[Assignment]] = []
-        self.app = App(
-            kafka, context.worker.session_timeout_s, partitions, context.runtime.state_dir
-        )
+        self.app = App(kafka, context.worker, partitions, context.runtime.state_dir)
+        self._copies = Copies(context, self.app)
         self.app.consumer.listener = self
+        self.app.assignor.report_copies = self._copies.report
         self._add_agent("intake", take_in_events, list(kafka.input_topics))
         for number in range(partitions):
             self._add_agent(f"partition {number}", run_zones, [kafka.zone_log_topic], number)
@@ -38,7 +39,13 @@ class Worker:
     def on_assigned(self, partitions: set[TP], generation: int) -> None:
         if not self._is_leaving:
             self.assignment = Assignment(
-                self._context, self.app.consumer, partitions, generation, self._on_crash
+                self._context,
+                self.app.consumer,
+                self._copies,
+                partitions,
+                self.app.assignor.share,
+                generation,
+                self._on_crash,
             )
             for inbox in self._inboxes:
                 inbox.put_nowait(self.assignment)

@@ -12,7 +12,8 @@ from streams.kafka.errors import BROKER_FAULTS, as_missing_right, describe
 from streams.kafka.intake.backlog import MOST_LEAD_S, Backlog
 from streams.kafka.internals.consumer import GroupConsumer
 from streams.kafka.internals.stream import AgentStream
-from streams.kafka.worker.folder import drop_old_copies
+from streams.kafka.placement import Share
+from streams.kafka.worker.copies import Copies
 from streams.kafka.worker.offsets import OffsetKeeper
 
 Agent = Callable[[AgentStream, Context, Backlog], Awaitable[None]]
@@ -21,7 +22,6 @@ Agent = Callable[[AgentStream, Context, Backlog], Awaitable[None]]
 # before it could take it back.
 _RETRY_PAUSE_S = 2
 _FINISH_TIMEOUT_S = 3
-_TIDY_EVERY_S = 600
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +33,9 @@ class Assignment:
         self,
         context: Context,
         consumer: GroupConsumer,
+        copies: Copies,
         partitions: set[TP],
+        share: Share,
         generation: int,
         on_crash: Callable[[BaseException], None],
     ) -> None:
@@ -47,16 +49,18 @@ class Assignment:
         lead_s = min(MOST_LEAD_S, context.runtime.zone_factory.shortest_order_lifetime_s / 4)
         self._backlog = Backlog(generation, lead_s, context.worker.stale_after_s)
         self._offsets = OffsetKeeper(context, consumer, partitions, self._backlog)
-        self._keeping = asyncio.create_task(self._offsets.run())
-        self._keeping.add_done_callback(self._report_crash)
-        logs = sorted(tp.partition for tp in partitions if tp.topic == context.kafka.zone_log_topic)
-        self._tidying = asyncio.create_task(self._tidy(logs))
-        log.info("assigned", extra={"partitions": logs})
+        self._copies = copies
+        self._background = [asyncio.create_task(self._offsets.run()), *copies.keep(share)]
+        for task in self._background:
+            task.add_done_callback(self._report_crash)
+        context.paused_zones.keep_only(share.owned)
+        lists = {"partitions": sorted(share.owned), "standby": sorted(share.standby)}
+        log.info("assigned", extra=lists)
 
     @property
     def is_ready(self) -> bool:
         are_reading = bool(self._tasks) and all(stream.is_reading for stream in self._tasks)
-        return are_reading and self._offsets.is_connected
+        return are_reading and self._offsets.is_connected and self._copies.has_warmed_up
 
     @property
     def is_held(self) -> bool:
@@ -77,15 +81,17 @@ class Assignment:
 
     async def close(self) -> None:
         """Lets rounds under way finish, briefly; one that is cut short is done again later."""
-        self._is_closing = True
-        self._keeping.cancel()
-        self._tidying.cancel()
+        self._is_closing, zone_log = True, self._context.kafka.zone_log_topic
+        for task in self._background:
+            task.cancel()
         for stream, task in self._tasks.items():
             stream.should_end = True
             stream.wake()
             if not stream.is_reading:
                 task.cancel()
-        unfinished = {self._keeping, *self._tasks.values()}
+            elif stream.partitions and stream.partitions[0].topic == zone_log:
+                self._copies.warm.add(stream.partitions[0].partition)
+        unfinished = {*self._background, *self._tasks.values()}
         while unfinished := (await asyncio.wait(unfinished, timeout=_FINISH_TIMEOUT_S))[1]:
             for task in unfinished:
                 task.cancel()
@@ -109,14 +115,6 @@ class Assignment:
                 log.error("starting over after a failure", extra=cause)
                 self._context.metrics.broker_failures.inc()
                 await asyncio.sleep(_RETRY_PAUSE_S)
-
-    async def _tidy(self, owned: list[int]) -> None:
-        while True:
-            await asyncio.sleep(_TIDY_EVERY_S)
-            try:
-                drop_old_copies(self._context.runtime.state_dir, owned)
-            except OSError as error:
-                log.warning("cannot delete an old local copy", extra={"cause": str(error)})
 
     def _report_crash(self, task: asyncio.Task[None]) -> None:
         if not task.cancelled() and (error := task.exception()):

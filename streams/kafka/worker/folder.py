@@ -39,10 +39,16 @@ def is_deleted(folder: Path) -> bool:
     return not (folder / _LOCK).exists()
 
 
+def copies_on_disk(folder: Path) -> dict[int, Path]:
+    """By partition."""
+    copies = folder.glob(f"*/tables/{STATE_TABLE}-*.db")
+    return {int(copy.stem.rpartition("-")[2]): copy for copy in copies}
+
+
 def drop_old_copies(folder: Path, owned: Container[int]) -> None:
     """Of partitions that have moved away: no erasure reaches them, and they are too old to use."""
-    for copy in folder.glob(f"*/tables/{STATE_TABLE}-*.db"):
-        if int(copy.stem.rpartition("-")[2]) not in owned:
+    for partition, copy in copies_on_disk(folder).items():
+        if partition not in owned:
             written_at_s = max(each.stat().st_mtime for each in (copy, *copy.iterdir()))
             if written_at_s < time.time() - TOMBSTONE_RETENTION_S:
                 shutil.rmtree(copy)

@@ -16,7 +16,7 @@ from models import ModelError
 from streams.kafka.context import Context
 from streams.kafka.errors import BrokerError, as_missing_right
 from streams.kafka.formats import Decoder, RegistryError
-from streams.kafka.internals.client import repair_transactions
+from streams.kafka.internals.client import compress_quickly, repair_transactions
 from streams.kafka.settings import KafkaSettings, WorkerSettings
 from streams.kafka.state.changelog import has_any_state
 from streams.kafka.topics import Layout, ensure_outlook_topic, ensure_topics
@@ -53,6 +53,7 @@ class StateDeletedError(Exception):
 def run_worker(core: CoreSettings, kafka: KafkaSettings, worker: WorkerSettings) -> int:
     """Runs until SIGTERM or SIGINT, and gives the exit code. Threads may outlive it."""
     repair_transactions()
+    compress_quickly()
     asyncio.set_event_loop_policy(uvloop.EventLoopPolicy())  # for Faust's thread too
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)

@@ -116,6 +116,12 @@ class MemoryCopy(dict):
                 self[key] = value
 
 
+def new_runtime(folder, metrics=None):
+    settings = CoreSettings()
+    factory = ZoneFactory(settings, ZoneServices(settings, live=False))
+    return Runtime(factory, metrics or Metrics(), folder, 0)
+
+
 class Owner:
     """What a partition's owner does, less the network."""
 
@@ -125,9 +131,7 @@ class Owner:
         self.restart()
 
     def restart(self):
-        settings = CoreSettings()
-        factory = ZoneFactory(settings, ZoneServices(settings, live=False))
-        self.zones = Zones(0, self.stored, Runtime(factory, self.metrics, self.folder, 0))
+        self.zones = Zones(0, self.stored, new_runtime(self.folder, self.metrics))
         self.zones.open_stored()
 
     def metric(self, name, **labels):

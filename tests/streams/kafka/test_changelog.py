@@ -1,5 +1,6 @@
 """The changelog's guarantees, on a real broker and a real RocksDB."""
 
+import asyncio
 import random
 import time
 from contextlib import AsyncExitStack
@@ -10,11 +11,15 @@ from aiokafka.errors import KafkaError
 from rocksdict import Options, Rdict
 
 from streams.kafka.clients import open_admin, open_producer
+from streams.kafka.errors import BROKER_FAULTS
 from streams.kafka.internals.client import _contains_abort_marker, repair_transactions
+from streams.kafka.paused_zones import PausedZones
 from streams.kafka.state import local
-from streams.kafka.state.changelog import take_over
+from streams.kafka.state.changelog import follow, take_over
 from streams.kafka.state.local import LocalCopy
 from streams.kafka.topics import ensure_topics
+from tests.streams.kafka.harness.platform import until
+from tests.streams.kafka.support import new_runtime
 
 pytestmark = pytest.mark.slow
 
@@ -50,6 +55,52 @@ async def test_next_owner_has_all_that_was_committed_and_nothing_else(kafka_topi
         assert (rows(copy), changelog.applied_to) == ({b"row-b": b"2"}, 7)
 
 
+async def test_standby_copy_has_all_that_was_committed_and_nothing_else(kafka_topics, new_copy):
+    standby, topic = new_copy(), kafka_topics.changelog_topic
+    async with own(kafka_topics, new_copy()) as changelog:
+        await store(changelog, {b"row-a": b"1", b"row-b": b"2"}, applied_to=5)
+    when_up_to_date = []
+    job = follow(kafka_topics, 0, standby, lambda: when_up_to_date.append(rows(standby)))
+    following = asyncio.create_task(job)
+    await until(lambda: when_up_to_date)
+    assert when_up_to_date[0] == {b"row-a": b"1", b"row-b": b"2"}
+    async with open_producer(kafka_topics, transactional_id=f"{topic}-0") as dying:
+        await dying.begin_transaction()
+        await dying.send_and_wait(topic, b"half a round", b"row-b", partition=0)
+    async with own(kafka_topics, new_copy()) as changelog:
+        await store(changelog, {b"row-a": None}, applied_to=7)
+    await until(lambda: b"row-a" not in rows(standby))
+    following.cancel()
+    async with own(kafka_topics, standby) as changelog:
+        assert (rows(standby), changelog.applied_to) == ({b"row-b": b"2"}, 7)
+
+
+async def test_round_of_several_batches_is_stored_whole(kafka_topics, new_copy):
+    changes = {b"row-%d" % n: random.Random(n).randbytes(50_000) for n in range(20)}
+    async with own(kafka_topics, first := new_copy()) as changelog:
+        await store(changelog, changes, applied_to=1)
+    async with own(kafka_topics, second := new_copy()):
+        assert rows(second) == changes
+    assert first.copied[0] == len(changes) + 1  # and the checkpoint
+
+
+async def test_zones_stay_open_unless_another_owner_wrote_or_a_round_failed(new_copy, tmp_path):
+    paused, copy, runtime = PausedZones(), new_copy(), new_runtime(tmp_path)
+
+    async def resume():
+        async with paused.resume(0, copy, runtime) as zones:
+            return zones
+
+    first = await resume()
+    assert await resume() is first
+    copy.write({b"row": b"of another owner"}, copied_to=9)
+    assert (second := await resume()) is not first
+    with pytest.raises(KafkaError):
+        async with paused.resume(0, copy, runtime):
+            raise KafkaError
+    assert await resume() is not second
+
+
 async def test_last_owner_is_fenced_off(kafka_topics, new_copy):
     async with AsyncExitStack() as stack:
         old = await stack.enter_async_context(own(kafka_topics, old_copy := new_copy()))
@@ -61,6 +112,14 @@ async def test_last_owner_is_fenced_off(kafka_topics, new_copy):
     assert rows(old_copy) == {b"row": b"old"}
     async with own(kafka_topics, old_copy) as changelog:
         assert (rows(old_copy), changelog.applied_to) == ({b"row": b"new"}, 2)
+
+
+async def test_owner_fenced_off_while_it_plans_has_a_fault_and_no_crash(kafka_topics, new_copy):
+    with pytest.raises(BROKER_FAULTS):
+        async with own(kafka_topics, new_copy()) as last, own(kafka_topics, new_copy()):
+            await last.begin()
+            await asyncio.sleep(1)
+            await last.commit({b"row": b"1"}, applied_to=1)
 
 
 async def test_round_with_one_refused_row_stores_none(kafka_settings, new_copy):

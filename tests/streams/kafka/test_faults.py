@@ -86,9 +86,13 @@ async def test_second_worker_joins_then_one_dies(platform, start_worker):
         second = start_worker(QUICK_FAILOVER, wait=False)
         await until(lambda: partitions_of(first) == partitions_of(second) == 1)
         await every_zone_moves(platform)
+        await until(lambda: second.get("/ready")[0] == 200)
+        assert second.metric("tiffin_cold_standby_copies") == 0
         first.kill()
         await every_zone_moves(platform)
         assert partitions_of(second) == 2
+    shares = [(e["partitions"], e["standby"]) for e in second.log_entries() if "standby" in e]
+    assert shares == [([], [0, 1]), ([0], [1]), ([0, 1], [])], "it copies before it owns"
     assert await audit(platform) == []
 
 

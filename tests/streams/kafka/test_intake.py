@@ -193,5 +193,15 @@ def test_fetches_gather_only_what_comes_at_different_times(spread_s, share):
     for step in range(1000):
         now_s = 100 + step / 50
         pacer.note_fetch([Record("in", 0, 0, t, b"") for t in (now_s - spread_s, now_s)], now_s)
-        gathered += pacer.should_gather
+        gathered += pacer.gather_s > 0
     assert share[0] <= gathered / 1000 <= share[1]
+
+
+@pytest.mark.parametrize(("per_s", "gather_s"), [(100, 0.045), (1500, 0.09), (9000, 0.15)])
+def test_a_heavier_flow_is_gathered_for_longer(per_s, gather_s):
+    pacer = FetchPacer()
+    for step in range(1000):
+        now_s = 100 + step / 50
+        records = [Record("in", 0, 0, now_s - 0.04 * (n % 2), b"") for n in range(per_s // 50)]
+        pacer.note_fetch(records, now_s)
+    assert pacer.gather_s == pytest.approx(gather_s, rel=0.05)
