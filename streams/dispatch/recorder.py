@@ -57,6 +57,8 @@ class Recorder:
             self.affected.couriers[courier_id] = None
         elif has_new_terms or sighted == "moved" or courier_id in self._state.plans:
             self.affected.moved[courier_id] = None
+            if has_new_terms:
+                self.affected.new_terms[courier_id] = None
 
     def order_event(self, event: OrderEvent, now_s: float) -> Refusal | None:
         book, news = self._book, OrderRecord.from_event(event)

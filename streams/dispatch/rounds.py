@@ -100,6 +100,7 @@ class Rounds:
         telemetry.solve_ms += self._planner.solve_ms
 
         # Tell those whose plan differs from what they were last sent.
+        self._arrivals.begin_round()
         replanned = self._planner.replanned
         drafts = [draft for each in replanned if (draft := self._drafter.draft(each, affected))]
         messages = self._sequencer.sequence(drafts, now_s)

@@ -3,7 +3,7 @@
 import gc
 import sys
 
-_GROWTH_OBJECTS = 400_000  # some 50 MB
+_LEAST_GROWTH_OBJECTS = 400_000  # some 50 MB
 _SWITCH_INTERVAL_S = 0.0005
 
 
@@ -14,4 +14,11 @@ def tune_interpreter() -> None:
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     # A collection pauses a large zone for 200 ms or more, and rounds leave no cycles to find.
     gc.freeze()  # or it would also walk the compiler's objects
-    gc.set_threshold(_GROWTH_OBJECTS, 0, 0)
+    blocks_at_start = sys.getallocatedblocks()
+
+    def wait_until_doubled(*_: object) -> None:
+        grown = sys.getallocatedblocks() - blocks_at_start
+        gc.set_threshold(max(_LEAST_GROWTH_OBJECTS, grown), 0, 0)
+
+    wait_until_doubled()
+    gc.callbacks.append(wait_until_doubled)

@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from streams.dispatch.learning.arrival_model import Arrival, ArrivalModel, Told
+from streams.dispatch.learning.arrival_model import ArrivalModel, Told
 from streams.dispatch.learning.effects import Effects
 from streams.dispatch.learning.situation import Situation, State
 from streams.dispatch.storage.rows import from_row, to_row
@@ -37,9 +37,6 @@ class Corrections:
         self._unsaved: dict[str, None] = {}
         self._saved_at_s = 0.0
 
-    def arrival(self, now: Situation) -> Arrival:
-        return self._forecast(now).arrival
-
     def wants(self, order_id: str, state: State, now_s: float) -> bool:
         """Whether to learn from a forecast: the first in each state, and then one now and then."""
         noted = self._noted.get(order_id)
@@ -49,8 +46,8 @@ class Corrections:
             return True
         return len(noted) < MOST_NOTED and now_s >= noted[-1].situation.now_s + NOTED_EVERY_S
 
-    def note(self, order_id: str, now: Situation) -> None:
-        self._noted.setdefault(order_id, []).append(self._forecast(now))
+    def note(self, order_id: str, told: Told) -> None:
+        self._noted.setdefault(order_id, []).append(told)
 
     def note_closed(self, order_id: str, delivered_s: float | None, telemetry: Telemetry) -> None:
         surprises: dict[State, tuple[Situation, float]] = {}  # of the first forecast in each state
@@ -80,7 +77,7 @@ class Corrections:
                 self._table[key] = to_row(self._models[key].stored())
             self._unsaved, self._saved_at_s = {}, now_s
 
-    def _forecast(self, now: Situation) -> Told:
+    def forecast(self, now: Situation) -> Told:
         effects = [
             self._stores.estimate(now.store_id, EFFECT_PRIOR_ORDERS),
             self._hours.estimate(_hour(now), HOUR_PRIOR_ORDERS),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from models.forecast import Z_90
 from solver import DROPOFF, ON_BOARD, OPEN, PICKUP
 from streams.dispatch.facts.order_book import OrderBook
-from streams.dispatch.learning.arrival_model import Arrival
+from streams.dispatch.learning.arrival_model import Arrival, Told
 from streams.dispatch.learning.learner import Learning
 from streams.dispatch.learning.situation import Company, Situation, State
 from streams.dispatch.planning.offers import Offers
@@ -46,6 +46,10 @@ class Arrivals:
         self._physics, self._corrections = learning.physics, learning.corrections
         self._prospects = learning.prospects
         self._min_per_km = 60 * settings.travel.detour_factor / settings.courier.speed_kmh
+        self._told: dict[str, tuple[LiveOrder, CourierPlan | None, Told]] = {}  # in this round
+
+    def begin_round(self) -> None:
+        self._told = {}
 
     def of_plan(self, plan: CourierPlan) -> dict[str, Arrival]:
         """By order."""
@@ -71,7 +75,7 @@ class Arrivals:
             if order := state.orders.get(order_id):
                 name = _state_of(order, is_offered=order_id in self._offers)
                 if self._corrections.wants(order_id, name, state.now_s) and self._is_coming(order):
-                    self._corrections.note(order_id, self._situation(order, self._plan_with(order)))
+                    self._corrections.note(order_id, self._forecast(order, self._plan_with(order)))
 
     def _is_coming(self, order: LiveOrder) -> bool:
         """Not if it is going back, is stuck, or seems to have been handed over with no tap."""
@@ -87,7 +91,15 @@ class Arrivals:
     def _arrival(self, order: LiveOrder, plan: CourierPlan | None) -> Arrival:
         if order.is_going_back:
             return _NO_RISK
-        return self._corrections.arrival(self._situation(order, plan))
+        return self._forecast(order, plan).arrival
+
+    def _forecast(self, order: LiveOrder, plan: CourierPlan | None) -> Told:
+        """The advice, the outlook and learning all ask for the same one."""
+        known = self._told.get(order.order_id)
+        if not (known and known[0] is order and known[1] is plan):
+            told = self._corrections.forecast(self._situation(order, plan))
+            self._told[order.order_id] = known = order, plan, told
+        return known[2]
 
     def _situation(self, order: LiveOrder, plan: CourierPlan | None) -> Situation:
         state, now_s = self._state, self._state.now_s

@@ -15,7 +15,7 @@ from streams.dispatch.planning.courier import (
     usable_km,
 )
 from streams.dispatch.planning.locator import Locator
-from streams.dispatch.planning.periodic import Periodic
+from streams.dispatch.planning.periodic import Periodic, RationedQueue
 from streams.dispatch.planning.plan import CourierPlan
 from streams.dispatch.planning.problem import ProblemBuilder
 from streams.dispatch.planning.state import Affected, Ids, ZoneState
@@ -28,6 +28,8 @@ LOOK_EVERY_S = 60
 # and their plan is solved again this often.
 PLAN_LASTS_S = 300
 ON_SCHEDULE_S = 30
+# In a zone with more reports than this, couriers take turns, and only their latest report counts.
+CHECKS_PER_S, CHECKS_AT_ONCE = 1000, 10_000
 # A courier may log off to get no more offers, and still finish their route.
 GONE_AFTER_S = 600
 # How far late food may put off a pickup. With one order, there is nothing to decide.
@@ -51,6 +53,7 @@ class CourierTracker:
         self._sources, self._locator, self._builder = sources, locator, builder
         self._physics = physics
         self._looks = Periodic(LOOK_EVERY_S)
+        self._checks = RationedQueue(CHECKS_PER_S, CHECKS_AT_ONCE)
         self._refreshed: Ids = {}
         self.working = 0  # neither offline nor silent
 
@@ -59,7 +62,7 @@ class CourierTracker:
         now_s = self._state.now_s
         self._refreshed = affected.refreshed_couriers
         fallen_silent = self._start_looks(affected)
-        for courier_id in affected.moved:
+        for courier_id in self._checks.take(affected.moved, now_s) | affected.new_terms:
             if courier_id not in affected.couriers:
                 self._check_on(courier_id, affected)
         for courier_id in affected.couriers:
@@ -99,6 +102,7 @@ class CourierTracker:
         """Only for one who has long been absent."""
         self._state.couriers.pop(courier_id, None)
         self._looks.discard(courier_id)
+        self._checks.discard(courier_id)
 
     def _start_looks(self, affected: Affected) -> int:
         state, fallen_silent = self._state, 0

@@ -1,6 +1,7 @@
 """Work that comes round for each order or courier, spread out so that no round gets it all."""
 
 from collections import OrderedDict
+from collections.abc import Mapping
 from math import ceil
 
 _CATCH_UP = 2  # a backlog is worked off at this many times the steady rate
@@ -35,3 +36,23 @@ class Periodic:
         for key in due:
             self.note_done(key, now_s)
         return due
+
+
+class RationedQueue:
+    """Gives out its keys in order, up to `per_s` a second. A key that still waits counts once."""
+
+    def __init__(self, per_s: int, at_once: int) -> None:
+        self._per_s, self._at_once = per_s, at_once
+        self._waiting: OrderedDict[str, None] = OrderedDict()
+        self._allowed, self._asked_at_s = 0.0, 0.0
+
+    def discard(self, key: str) -> None:
+        self._waiting.pop(key, None)
+
+    def take(self, news: Mapping[str, None], now_s: float) -> dict[str, None]:
+        self._waiting |= news
+        earned = self._per_s * abs(now_s - self._asked_at_s)
+        allowed = min(self._at_once, self._allowed + earned)
+        count = min(len(self._waiting), int(allowed))
+        self._allowed, self._asked_at_s = allowed - count, now_s
+        return dict(self._waiting.popitem(last=False) for _ in range(count))

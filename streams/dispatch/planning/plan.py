@@ -88,6 +88,8 @@ def overtime_min(problem: CourierProblem, solved: Plan) -> float:
     courier = problem.arrays.courier
     if not len(solved.route) or courier.shift_end_min == inf:
         return 0.0
+    if courier.home is None and solved.finish_min <= courier.shift_end_min:
+        return 0.0
     priced = problem.arrays._replace(prices=Prices())
     free, paid = (priced._replace(courier=courier._replace(overtime_price=p)) for p in (0.0, 1.0))
     return evaluate(free, solved.route).value - evaluate(paid, solved.route).value

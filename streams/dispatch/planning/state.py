@@ -61,6 +61,7 @@ class Affected:
     delayed_orders: Ids = field(default_factory=dict)
     couriers: Ids = field(default_factory=dict)  # must be re-planned
     moved: Ids = field(default_factory=dict)  # re-planned only if that puts them off schedule
+    new_terms: Ids = field(default_factory=dict)  # those of them who cannot wait their turn
     looking: Ids = field(default_factory=dict)  # due to look over the open orders
     refreshed_couriers: Ids = field(default_factory=dict)
     replies: dict[str, list[Change]] = field(default_factory=dict)  # to acceptances that failed

@@ -18,7 +18,7 @@ from streams.dispatch.reporting.unoffered import Unoffered
 from streams.dispatch.telemetry import Telemetry
 from streams.dispatch.time.sources import PHONE, TABLET, TOPIC, Sources
 from streams.events import OrderPosted
-from streams.messages import Notice, UnofferedReason, ZoneStatus
+from streams.messages import Notice, StuckCause, UnofferedReason, ZoneStatus
 from streams.settings import CoreSettings
 
 # Together these keep the message under a broker's default limit of 1 MB.
@@ -111,17 +111,24 @@ class OperatorView:
 
     def _held_orders(self) -> list[tuple[LiveOrder, float | None]]:
         """Each with its planned delivery. Stuck ones come first, then those with least time."""
-        state, etas_s = self._state, {}
+        state, etas_s, stuck = self._state, {}, self._stuck()
         for plan in state.plans.values():
             for step, (order_id, action) in enumerate(plan.steps):
                 if action == DROPOFF:
                     etas_s[order_id] = plan.stamp_s(step)
         held = [
-            (order, None if state.why_stuck(order) else etas_s.get(order.order_id))
+            (order, None if order.order_id in stuck else etas_s.get(order.order_id))
             for order in state.orders.values()
             if order.state != OPEN
         ]
         return sorted(held, key=lambda each: each[0].deadline_s - (each[1] or inf))
+
+    def _stuck(self) -> dict[str, StuckCause]:
+        """By order."""
+        state = self._state
+        gone = (key for key in state.held if not (c := state.couriers.get(key)) or c.is_gone)
+        orders = (state.orders[order_id] for key in gone for order_id in state.held[key])
+        return {order.order_id: cause for order in orders if (cause := state.why_stuck(order))}
 
     def _reasons(self) -> dict[str, UnofferedReason]:
         state = self._state
@@ -131,11 +138,9 @@ class OperatorView:
     def _notices(self, couriers: list[LiveCourier]) -> Iterator[Notice]:
         if self._state.is_stale:
             yield notice("stale_advice")
-        stuck = (
-            (o, cause) for o in self._state.orders.values() if (cause := self._state.why_stuck(o))
-        )
-        for order, cause in islice(stuck, MOST_NAMED):
-            yield notice("order_stuck", order.order_id, courier_id=order.holder or "", cause=cause)
+        for order_id, cause in islice(self._stuck().items(), MOST_NAMED):
+            holder = self._state.orders[order_id].holder or ""
+            yield notice("order_stuck", order_id, courier_id=holder, cause=cause)
         if self._state.open_orders and not couriers:
             yield notice("no_couriers", orders=len(self._state.open_orders))
         pay, fee = self._settings.pay, self._earnings.usual_fee

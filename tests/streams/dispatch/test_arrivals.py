@@ -46,7 +46,7 @@ def play(took_min, orders=800, seed=0, table=None):
     corrections = Corrections({} if table is None else table)
     for n in range(orders):
         now = situation(random, n)
-        corrections.note(str(n), now)
+        corrections.note(str(n), corrections.forecast(now))
         flying.append((str(n), now.now_s + 60 * max(0, took_min(now, random, n))))
         if len(flying) > IN_FLIGHT:
             corrections.note_closed(*flying.pop(0), telemetry)
@@ -60,7 +60,7 @@ def error_ratio(errors):
 
 def test_it_starts_from_no_correction():
     now = situation(Random(0))
-    arrival = Corrections({}).arrival(now)
+    arrival = Corrections({}).forecast(now).arrival
     assert arrival.p10_s < arrival.eta_s == pytest.approx(NOON + 60 * now.plain_min, abs=0.01)
 
 
@@ -87,7 +87,7 @@ def test_orders_placed_ahead_are_learned_apart_from_the_rest():
         if n % 20 == 0:
             now = now._replace(due_min=random.uniform(300, 1000))
             took_min = now.due_min - 15
-        corrections.note(str(n), now)
+        corrections.note(str(n), corrections.forecast(now))
         corrections.note_closed(str(n), now.now_s + 60 * (took_min + random.gauss(0, 2)), telemetry)
     ahead, others = telemetry.arrival_errors[300::20], telemetry.arrival_errors[301::2]
     assert error_ratio(ahead) < 0.1 and error_ratio(others) < 1.1
@@ -120,7 +120,7 @@ def test_forecasts_are_never_made_much_worse(seed):
 def test_an_order_for_next_year_is_not_put_off_by_months():
     corrections, _ = play(lambda now, random, _: now.plain_min * random.uniform(1, 3), orders=200)
     far_off = situation(Random(0))._replace(plain_min=5e5, direct_min=5e5, due_min=5e5)
-    assert corrections.arrival(far_off).p90_s < NOON + 60 * 5e5 + 86_400
+    assert corrections.forecast(far_off).arrival.p90_s < NOON + 60 * 5e5 + 86_400
 
 
 def test_exact_forecasts_stay_exact():
@@ -146,17 +146,17 @@ def test_what_is_learned_outlives_a_restart_and_names_nobody():
     before, _ = play(lambda now, *_: 1.5 * now.plain_min, orders=IN_FLIGHT + 200, table=table)
     stored, now = json.dumps(table), situation(Random(1))
     after = Corrections(json.loads(stored))
-    assert after.arrival(now) == pytest.approx(before.arrival(now), abs=1)
-    assert after.arrival(now).eta_s > NOON + 60 * 1.4 * now.plain_min
+    assert after.forecast(now).arrival == pytest.approx(before.forecast(now).arrival, abs=1)
+    assert after.forecast(now).arrival.eta_s > NOON + 60 * 1.4 * now.plain_min
     assert not any(text in stored for text in ("rider", "store ", "31.23", "31234", "121.45"))
 
 
 def test_a_courier_can_be_forgotten():
     corrections, _ = play(lambda now, *_: now.plain_min + HABITS["a slow courier"](now), 300)
     slow, new = (situation(Random(1))._replace(courier_id=name) for name in ("rider 0", "new"))
-    assert corrections.arrival(slow).eta_s > corrections.arrival(new).eta_s + 300
+    assert corrections.forecast(slow).arrival.eta_s > corrections.forecast(new).arrival.eta_s + 300
     corrections.forget_courier("rider 0")
-    assert corrections.arrival(slow) == corrections.arrival(new)
+    assert corrections.forecast(slow).arrival == corrections.forecast(new).arrival
 
 
 def test_version_2s_counts_of_errors_give_the_first_band():
@@ -164,7 +164,7 @@ def test_version_2s_counts_of_errors_give_the_first_band():
     tables = Tables(zone={"risks": {"v": 2, "stages": [[[100], past, [0] * 15, [0] * 15]] * 6}})
     migrate(tables)
     now = situation(Random(0))
-    kept, new = (Corrections(table).arrival(now) for table in (tables.zone, {}))
+    kept, new = (Corrections(table).forecast(now).arrival for table in (tables.zone, {}))
     assert kept.eta_s == new.eta_s and kept.p10_s > new.p10_s and kept.p90_s > new.p90_s + 300
     assert "risks" not in tables.zone
 

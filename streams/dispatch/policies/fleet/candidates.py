@@ -85,14 +85,14 @@ class Candidates:
         self._rush_allowance = 0.0  # long shots are tried in a round's first pass only
         invitations: Invitations = {}
         if news := [orders.row_of[o] for o in order_ids if o in orders.row_of]:
-            self._invite(np.array(news), self._columns.northwards, invitations, by_order=True)
+            self._invite(np.array(news), self._columns.northwards, couriers.in_use, invitations)
         seekers = [couriers.row_of[c] for c in courier_ids if c in couriers.row_of]
         # Of many couriers who want one order, only the best few could get it.
         if len(seekers) > len(orders.row_of) > 0:
-            rows = self._columns.sort_northwards(np.array(seekers))
-            self._invite(orders.in_use, rows, invitations, by_order=True)
+            rows = np.array(seekers)
+            self._invite(orders.in_use, self._columns.sort_northwards(rows), rows, invitations)
         elif seekers and orders.row_of:
-            self._invite(np.array(seekers), orders.in_use, invitations, by_order=False)
+            self._invite(np.array(seekers), _NO_ROWS, orders.in_use, invitations, by_order=False)
         return invitations
 
     def worth_a_bid(self, courier_id: str, gains: dict[str, float]) -> dict[str, float]:
@@ -124,8 +124,9 @@ class Candidates:
         self._put_changed_offers()
         search = Search(True, SPARE, allowance, MOST_LEGS, rivals_only=True, now_s=now_s)
         lines = np.array([columns.orders.row_of[order_id] for order_id in order_ids])
-        rows, rivals = columns.northwards, defaultdict(list)
-        for courier_id, order_id, _, _ in self._best(lines, rows, columns.busy(rows), search):
+        pairs = self._best(lines, columns.northwards, columns.couriers.in_use, search)
+        rivals = defaultdict(list)
+        for courier_id, order_id, _, _ in pairs:
             if not self._offers.has_passed(courier_id, order_id, now_s):
                 rivals[order_id].append(courier_id)
         return rivals
@@ -182,14 +183,21 @@ class Candidates:
             return False
         return not self._offers.has_passed(courier_id, order_id, now_s)
 
-    def _invite(self, lines: Any, rows: Any, invitations: Invitations, *, by_order: bool) -> None:
+    def _invite(
+        self,
+        lines: Any,
+        idle_rows: Any,
+        other_rows: Any,
+        invitations: Invitations,
+        *,
+        by_order: bool = True,
+    ) -> None:
         most = max(2, round(self._parameters.invited * self._state.effort))
         # Long routes cost most to solve and to send, so under load they are not made longer.
         most_legs = max(2, round(MOST_LEGS * self._state.effort**2))
         search = Search(
             by_order, most + SPARE, self._allowance, most_legs, False, self._pricing.now_s
         )
-        idle_rows, other_rows = (rows, self._columns.busy(rows)) if by_order else (_NO_ROWS, rows)
         line, invited = "", 0
         for courier_id, order_id, gain, surplus in self._best(lines, idle_rows, other_rows, search):
             if line != (this_line := order_id if by_order else courier_id):

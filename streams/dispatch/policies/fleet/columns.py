@@ -42,6 +42,8 @@ COURIER = record(
     passes="i4",
     legs="i4",  # 0 for an idle courier
 )
+# How far south and north a courier and their stops are. Small, since every search reads them all.
+EXTENT = record(z="f8", stops_south="f8", stops_north="f8")
 # The ride to one stop of a route, from the stop before it or from the courier.
 LEG = record(
     to=SPACE,
@@ -125,27 +127,29 @@ class Columns:
     def __init__(self, offers: Offers, *, keeps_promises: bool) -> None:
         self._offers, self._keeps_promises = offers, keeps_promises
         self._bit_of_tag: dict[str, int] = {}
-        self.couriers = Rows(couriers=COURIER, legs=(LEG, MOST_LEGS))
+        self.couriers = Rows(couriers=COURIER, legs=(LEG, MOST_LEGS), extents=EXTENT)
         self.orders = Rows(orders=ORDER, offers=OFFER)
-        self._sorted: Any = None
+        self._northwards: Any = None
         self._sorted_from: Any = None
 
     def begin_round(self) -> None:
         """Couriers have moved. What they move within a round is too little to sort them again."""
-        self._sorted_from = None
+        self._northwards = None
 
     @property
     def northwards(self) -> Any:
         """The rows of all couriers, from south to north."""
         if self._sorted_from is not (rows := self.couriers.in_use):
-            self._sorted, self._sorted_from = self.sort_northwards(rows), rows
-        return self._sorted
+            self._sorted_from, self._order, self._northwards = rows, np.arange(len(rows)), None
+        if self._northwards is None:
+            # Starting from the last order is far quicker. The imaginary part breaks ties.
+            keys = self._north_km(rows)[self._order] + 1j * self._order
+            self._order = self._order[keys.argsort(kind="stable")]
+            self._northwards = rows[self._order]
+        return self._northwards
 
     def sort_northwards(self, rows: Any) -> Any:
-        return rows[self.couriers.arrays["couriers"]["at"]["z"][rows].argsort(kind="stable")]
-
-    def busy(self, rows: Any) -> Any:
-        return rows[self.couriers.arrays["couriers"]["legs"][rows] > 0]
+        return rows[self._north_km(rows).argsort(kind="stable")]
 
     def backlog(self, now_s: float) -> float:
         """Orders that may still pay and have no offer, for each courier."""
@@ -155,8 +159,9 @@ class Columns:
 
     def put_courier(self, courier: LiveCourier, plan: CourierPlan | None, credit: float) -> None:
         row = self.couriers.add(courier.courier_id)
+        self.couriers.arrays["extents"]["z"][row] = (at := _in_space(courier.start.position))[2]
         self.couriers.arrays["couriers"][row] = (
-            _in_space(courier.start.position),
+            at,
             courier.start.free_s,
             courier.terms.speed_kmh,
             courier.terms.shift_ends_s,
@@ -197,7 +202,10 @@ class Columns:
         legs.reverse()
         del legs[MOST_LEGS - 1 : -1]
         if legs:
-            self.couriers.arrays["legs"][self.couriers.row_of[courier_id], : len(legs)] = legs
+            arrays, row = self.couriers.arrays, self.couriers.row_of[courier_id]
+            arrays["legs"][row, : len(legs)] = legs
+            stops_z = [z for (_, _, z), *_ in legs]
+            arrays["extents"][row] = arrays["extents"]["z"][row], min(stops_z), max(stops_z)
 
     def put_order(self, order: LiveOrder) -> None:
         is_new = order.order_id not in self.orders.row_of
@@ -230,6 +238,9 @@ class Columns:
             offer = self._offers.get(order_id)
             courier = self.couriers.row_of.get(offer.courier_id, NOBODY) if offer else NOBODY
             self.orders.arrays["offers"][row] = (*Standing.of(offer), courier)
+
+    def _north_km(self, rows: Any) -> Any:
+        return self.couriers.arrays["extents"]["z"][rows]
 
     def _tag_bits(self, tags: tuple[str, ...]) -> int:
         """Tags past the last bit share it; the planner checks them by name."""

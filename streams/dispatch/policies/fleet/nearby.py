@@ -2,6 +2,7 @@
 
 A sweep counts them by ring of distance, and its reach shrinks as the inner rings fill. Idle
 couriers are the many, so they come sorted from south to north and the sweep stops at its reach.
+Those with a route come unsorted: some are then near from the start, and the reach shrinks early.
 """
 
 from math import inf, sqrt
@@ -39,11 +40,11 @@ def add_nearest(
 
     Gives where they end. The last `RINGS` cells of `near` are used for counting.
     """
-    couriers, _, orders, _ = columns
+    couriers, _, extents, orders, _ = columns
     counts, wanted = near[len(near) - RINGS :], NEAREST_IDLE if are_idle else NEAREST_OTHERS
     for ring in range(RINGS):
         counts[ring] = 0
-    line_z = orders[line].pickup.z if are_idle else 0.0
+    line_z = orders[line].pickup.z if search.by_order else 0.0
     start = _first_north_of(line_z, couriers, rows) if are_idle else 0
     reach, end = inf, first
     for index, step in (start, 1), (start - 1, -1):
@@ -52,7 +53,9 @@ def add_nearest(
             index += step
             if are_idle and (couriers[row].at.z - line_z) ** 2 >= reach:
                 break
-            if are_idle and couriers[row].legs:
+            if search.by_order and not are_idle and _km_outside(extents[row], line_z) ** 2 >= reach:
+                continue
+            if search.by_order and are_idle == bool(couriers[row].legs):
                 continue
             squared = _squared_km_apart(columns, line, row, search)
             if squared < reach and _may_pair(columns, line, row, search):
@@ -66,7 +69,25 @@ def add_nearest(
         if reach == inf or _squared_km_apart(columns, line, row, search) < reach:
             near[kept] = row
             kept += 1
+    if search.by_order and not are_idle:
+        _sort_northwards(near[first:kept], extents)  # so that no tie depends on the rows' order
     return kept
+
+
+@inlined
+def _sort_northwards(rows: Any, extents: Any) -> None:
+    for last in range(1, len(rows)):
+        row, at = rows[last], last
+        while at and extents[rows[at - 1]].z > extents[row].z:
+            rows[at] = rows[at - 1]
+            at -= 1
+        rows[at] = row
+
+
+@inlined
+def _km_outside(extent: Any, z: float) -> float:
+    south, north = min(extent.z, extent.stops_south), max(extent.z, extent.stops_north)
+    return float(max(0.0, south - z, z - north))
 
 
 @inlined
@@ -80,7 +101,7 @@ def _first_north_of(z: float, couriers: Any, rows: Any) -> int:
 
 @inlined
 def _squared_km_apart(columns: Any, line: int, row: int, search: Search) -> float:
-    couriers, legs, orders, _ = columns
+    couriers, legs, _, orders, _ = columns
     courier_row, order_row = (row, line) if search.by_order else (line, row)
     store = orders[order_row].pickup
     least = squared_km(couriers[courier_row].at, store)
@@ -91,7 +112,7 @@ def _squared_km_apart(columns: Any, line: int, row: int, search: Search) -> floa
 
 @inlined
 def _may_pair(columns: Any, line: int, row: int, search: Search) -> bool:
-    couriers, _, orders, offers = columns
+    couriers, _, _, orders, offers = columns
     courier_row, order_row = (row, line) if search.by_order else (line, row)
     courier, order, offer = couriers[courier_row], orders[order_row], offers[order_row]
     return bool(

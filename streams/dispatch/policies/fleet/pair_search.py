@@ -29,9 +29,9 @@ def best_pairs(
     """Fills `pairs` with the best for each of `lines`, best first. Gives their number.
 
     The lines are orders or couriers, and the rows the other kind. `idle_rows` are couriers from
-    south to north, of whom those with a route are skipped.
+    south to north, of whom those with a route are skipped; of `other_rows`, idle ones are.
     """
-    couriers, legs, orders, offers = columns
+    couriers, legs, _, orders, offers = columns
     found = 0
     for line in lines:
         if search.by_order and not search.rivals_only and offers[line].claim_at_s <= pricing.now_s:
