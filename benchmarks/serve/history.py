@@ -1,4 +1,4 @@
-"""A data folder as large as 90 days leave it, made in seconds.
+"""A data folder as large as 93 days leave it, made in seconds.
 
 A sample of each day's orders goes through the core. Their rows are then copied under other ids.
 """
@@ -18,8 +18,8 @@ from tiffin.settings import load_settings
 from tiffin.web.orders import MOST_CLOSED_ORDERS
 from tiffin_common.units import DAY_S
 
-ZONE = "city"
-DAYS = 90
+ZONE = "large"  # in the first of two partitions, which is the one that a new worker takes
+DAYS = 93  # a closed order is kept for that long
 STORES = 300
 SAMPLE_A_DAY = 100
 
