@@ -25,30 +25,47 @@ Url = Annotated[str, AfterValidator(_is_web_address)]
 class OAuthSettings(Section):
     """Where the tokens for `OAUTHBEARER` come from."""
 
-    token_url: Url | None = Field(default=None, description="Of the OAuth 2 server.")
-    client_id: str | None = Field(default=None, description="For the client credentials grant.")
-    client_secret: SecretStr | None = Field(default=None, description="Never logged.")
-    scope: str | None = Field(default=None, description="If the server wants one.")
-    audience: str | None = Field(default=None, description="Likewise.")
+    token_url: Url | None = Field(default=None, description="The OAuth 2 server's token endpoint.")
+    client_id: str | None = Field(
+        default=None, description="The client id, for the client credentials grant."
+    )
+    client_secret: SecretStr | None = Field(
+        default=None, description="The client secret. It is never logged."
+    )
+    scope: str | None = Field(
+        default=None, description="The scope to ask for, if the server needs one."
+    )
+    audience: str | None = Field(
+        default=None, description="The audience to ask for, if the server needs one."
+    )
     extensions: dict[str, str] = Field(
         default={}, description="Sent to the broker with the token, such as `logicalCluster`."
     )
     ca_file: Path | None = Field(
-        default=None, description="PEM authorities of that server; left out, the system's."
+        default=None,
+        description="A PEM file of authorities to trust for `token_url`. If unset, the system's.",
     )
 
 
 class RegistrySettings(Section):
     """The schema registry, for inputs in Avro or Protobuf."""
 
-    url: Url | None = Field(default=None, description="Of a registry with Confluent's API.")
-    username: str | None = Field(default=None, description="Or an API key.")
-    password: SecretStr | None = Field(default=None, description="Never logged.")
+    url: Url | None = Field(
+        default=None, description="The address of a schema registry with Confluent's API."
+    )
+    username: str | None = Field(default=None, description="The registry's user name or API key.")
+    password: SecretStr | None = Field(
+        default=None, description="The password or API secret. It is never logged."
+    )
     ca_file: Path | None = Field(
-        default=None, description="PEM authorities to trust; left out, the public ones."
+        default=None,
+        description="A PEM file of authorities to trust for the registry. If unset, the public "
+        "ones.",
     )
     skip_schemas: tuple[int | UUID, ...] = Field(
-        default=(), description="Ids whose messages become dead letters, and hold nothing back."
+        default=(),
+        description="Ids of schemas not to wait for. Their messages become dead letters, so that "
+        "later events can go on.",
     )
 
     @model_validator(mode="after")

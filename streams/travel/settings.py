@@ -28,13 +28,20 @@ class ProviderSettings(Section):
     """What every road provider has."""
 
     profile_speed_kmh: float = Field(
-        default=15, gt=0, description="The speed that its times assume; 15 in OSRM's `bicycle.lua`."
+        default=15,
+        gt=0,
+        description="The riding speed that the server's times assume. OSRM's `bicycle.lua` uses "
+        "15.",
     )
     timeout_s: float = Field(
         default=2, gt=0, le=600, description="A slower answer counts as the server being down."
     )
     wait_ms_per_s: float = Field(
-        default=50, ge=0, le=1000, description="How long a worker may wait for answers, a second."
+        default=50,
+        ge=0,
+        le=1000,
+        description="Milliseconds in each second that a worker may wait for the server. After "
+        "that it plans on estimates.",
     )
     cache_legs: int = Field(default=1_000_000, ge=10_000, description="Legs kept in memory.")
     refresh_min: float = Field(
@@ -46,7 +53,9 @@ class OsrmSettings(ProviderSettings):
     """An OSRM server of your own."""
 
     url: str | None = Field(
-        default=None, description="Of `osrm-routed`, as `http://HOST:PORT`. Unset: no roads."
+        default=None,
+        description="The address of `osrm-routed`, as `http://HOST:PORT`. Setting it turns OSRM "
+        "on.",
     )
     profile: str = Field(
         default="bike", pattern=r"^[A-Za-z0-9_-]+$", description="The profile's name in the URL."
@@ -66,11 +75,18 @@ class PaidSettings(ProviderSettings):
 
     key: SecretStr | None = Field(default=None, description="A web service key; never logged.")
     legs: Literal["advised", "all"] = Field(
-        default="advised", description="Ask for `advised` legs, or `all` that planning weighs."
+        default="advised",
+        description="`advised` asks only for legs of routes sent to couriers. `all` asks for "
+        "every leg that planning considers.",
     )
-    routes_per_s: float = Field(default=3, gt=0, description="The most that one process asks for.")
+    routes_per_s: float = Field(
+        default=3, gt=0, description="The most legs that one process asks for in a second."
+    )
     routes_per_day: int = Field(
-        default=5000, ge=1, description="The same for a day, from midnight in China."
+        default=5000,
+        ge=1,
+        description="The most legs that one process asks for in a day, counted from midnight in "
+        "China.",
     )
     refresh_min: float = Field(
         default=1440, gt=0, description="A leg in use is asked for again this often."
@@ -86,7 +102,10 @@ class PaidSettings(ProviderSettings):
 class BaiduSettings(PaidSettings):
     """Baidu's riding matrix."""
 
-    url: Url = Field(default="https://api.map.baidu.com", description="Change it for a proxy.")
+    url: Url = Field(
+        default="https://api.map.baidu.com",
+        description="The service's address. Change it to use a proxy.",
+    )
     vehicle: Literal["e-bike", "bicycle"] = Field(
         default="e-bike", description="`e-bike` or `bicycle`."
     )
@@ -95,25 +114,35 @@ class BaiduSettings(PaidSettings):
 class AmapSettings(PaidSettings):
     """Amap's e-bike routes."""
 
-    url: Url = Field(default="https://restapi.amap.com", description="Change it for a proxy.")
+    url: Url = Field(
+        default="https://restapi.amap.com",
+        description="The service's address. Change it to use a proxy.",
+    )
 
 
 class TravelSettings(Section):
     """How long a ride is taken to be."""
 
-    detour_factor: float = Field(default=1.3, ge=1, description="Road over straight-line distance.")
+    detour_factor: float = Field(
+        default=1.3,
+        ge=1,
+        description="With no road server, a ride is taken to be this many times the straight line.",
+    )
     round_up_to_min: float = Field(
         default=0, ge=0, description="Round each leg up to a multiple of this; 0 for no rounding."
     )
     learn_correction: bool = Field(
-        default=True, description="Correct travel times by time of day from completed legs."
+        default=True,
+        description="Learn riding speeds, rush hours and the length of visits from couriers' taps.",
     )
     coordinates: CoordinateSystem = Field(
-        default="wgs84", description="The platform's system: `wgs84`, `gcj02` or `bd09`."
+        default="wgs84",
+        description="The coordinate system of your events: `wgs84`, `gcj02` or `bd09`.",
     )
     provider: RoadProvider | Literal["straight"] | None = Field(
         default=None,
-        description="`osrm`, `baidu`, `amap` or `straight`; left out, the one that is set up.",
+        description="`osrm`, `baidu`, `amap` or `straight`. If unset, the one that has a `url` or "
+        "`key`, or else straight lines.",
     )
     osrm: OsrmSettings = OsrmSettings()
     baidu: BaiduSettings = BaiduSettings()

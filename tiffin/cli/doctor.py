@@ -16,8 +16,12 @@ app = typer.Typer(add_completion=False)
 
 @app.command()
 def doctor(
-    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Kafka.")] = None,
-    models: Annotated[Path | None, typer.Option(metavar="DIR", help="As for the worker.")] = None,
+    broker: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="The Kafka broker.")
+    ] = None,
+    models: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The models folder that the worker will use.")
+    ] = None,
     sample: Annotated[
         int, typer.Option(min=1, max=100_000, metavar="N", help="Messages to read of each input.")
     ] = 1000,

@@ -25,7 +25,7 @@ def export(
     data: DataOption = None,
     zone: Annotated[str | None, typer.Option(help="Only this zone.")] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Instead of standard output.")
+        Path | None, typer.Option(metavar="FILE", help="Write here instead of to standard output.")
     ] = None,
     config: ConfigOption = None,
 ) -> None:

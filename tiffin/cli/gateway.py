@@ -13,7 +13,9 @@ app = typer.Typer(add_completion=False)
 
 @app.command()
 def gateway(
-    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Kafka.")] = None,
+    broker: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="The Kafka broker.")
+    ] = None,
     host: Annotated[
         str | None, typer.Option(help="The address to serve on; any but loopback needs a secret.")
     ] = None,

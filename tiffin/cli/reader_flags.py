@@ -34,13 +34,14 @@ class ReaderFlags:
     """How to read any table. The names are those of `read_history`."""
 
     timezone: Annotated[
-        str | None, option(READING, "For times that have none, as Asia/Shanghai.", "ZONE")
+        str | None,
+        option(READING, "The time zone of times that have none, as Asia/Shanghai.", "ZONE"),
     ] = None
     columns: Annotated[
         list[str] | None,
         option(
             READING,
-            "A column of another name, or DATE+TIME. Repeatable.",
+            "Your name for one of Tiffin's columns; DATE+TIME joins two. Repeatable.",
             "OURS=THEIRS",
             "--column",
         ),
@@ -48,7 +49,10 @@ class ReaderFlags:
     durations: Annotated[
         list[str] | None,
         option(
-            READING, "Minutes after posted_at; THEIRS:s for seconds.", "OURS=THEIRS", "--duration"
+            READING,
+            "A column of minutes since posted_at; THEIRS:s for seconds.",
+            "OURS=THEIRS",
+            "--duration",
         ),
     ] = None
     date_order: Annotated[
@@ -57,7 +61,10 @@ class ReaderFlags:
     first_date: Annotated[
         datetime | None,
         option(
-            READING, "For dates that lack a year or a month.", "YYYY-MM-DD", formats=["%Y-%m-%d"]
+            READING,
+            "The file's first date, if its dates lack a year or a month.",
+            "YYYY-MM-DD",
+            formats=["%Y-%m-%d"],
         ),
     ] = None
     encoding: Annotated[
@@ -91,7 +98,13 @@ class LogFlags:
     zone: Annotated[str | None, option(LOG, "The zone; the busiest if unset.", "Z")] = None
     promise_min: Annotated[
         float | None,
-        option(LOG, "Minutes to the door where there is no deadline; 45.", "M", min=1, max=1440),
+        option(
+            LOG,
+            "Minutes from posting to deadline, where the log has none; 45 if unset.",
+            "M",
+            min=1,
+            max=1440,
+        ),
     ] = None
 
     def options(

@@ -14,7 +14,9 @@ app = typer.Typer(add_completion=False)
 @app.command()
 def repartition(
     partitions: Annotated[int, typer.Option(metavar="N", help="The new kafka.partitions.")],
-    to_group: Annotated[str, typer.Option(metavar="NAME", help="The new kafka.group; unused.")],
+    to_group: Annotated[
+        str, typer.Option(metavar="NAME", help="The new kafka.group, which must not be in use.")
+    ],
     broker: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Kafka; 127.0.0.1:9092 if unset.")
     ] = None,

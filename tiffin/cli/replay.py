@@ -36,7 +36,7 @@ def replay(
     out: Annotated[
         Path | None, option(None, "For summary.json, deliveries.csv and report.html.", "DIR")
     ] = None,
-    seed: Annotated[int, option(None, "Of all that is simulated.", "N")] = 0,
+    seed: Annotated[int, option(None, "The seed of all random choices.", "N")] = 0,
     speed: Annotated[
         float | None, option(None, "Play at N times real time, not flat out.", "N", min=0.01)
     ] = None,
@@ -46,14 +46,14 @@ def replay(
     with_range: Annotated[
         bool | None,
         switch(
-            LOG, "--range/--no-range", "Also play harsher and kinder guesses; on for most logs."
+            LOG,
+            "--range/--no-range",
+            "Also replay with worse and better guesses of what the log lacks; on for most logs.",
         ),
     ] = None,
     policy: Annotated[
         list[Policy] | None,
-        option(
-            _PLANNER, "fleet, solo or nearest. Repeat to compare; a log does so itself.", "NAME"
-        ),
+        option(_PLANNER, "fleet, solo or nearest. Repeat the flag to compare them.", "NAME"),
     ] = None,
     ready: Annotated[
         Ready | None,
@@ -61,7 +61,7 @@ def replay(
     ] = None,
     models: Annotated[Path | None, option(_PLANNER, "Written by tiffin train.", "DIR")] = None,
     learn_physics: Annotated[
-        bool, switch(_PLANNER, "--learn-physics", "Tell it no speeds or service times.")
+        bool, switch(_PLANNER, "--learn-physics", "Make Tiffin learn speeds and visit times.")
     ] = False,
     config: ConfigOption = None,
     messy: Annotated[
@@ -71,7 +71,12 @@ def replay(
         int, option(_COURIERS, "With 2, every second courier works.", "N", min=1)
     ] = 1,
     set_rules: Annotated[
-        bool, switch(_COURIERS, "--set-rules", "Grubhub's: one store a bundle, no diversion.")
+        bool,
+        switch(
+            _COURIERS,
+            "--set-rules",
+            "Use the Grubhub set's rules: one store a bundle, no diversion.",
+        ),
     ] = False,
     ignore_share: Annotated[
         float, option(_COURIERS, "The share of offers ignored.", "X", min=0, max=1)

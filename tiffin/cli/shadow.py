@@ -24,7 +24,12 @@ class ScoredLogFlags(LogFlags):
 
     date: Annotated[
         datetime | None,
-        option(LOG, "Score only this day; earlier ones teach.", "YYYY-MM-DD", formats=["%Y-%m-%d"]),
+        option(
+            LOG,
+            "Score only this day, after learning from earlier ones.",
+            "YYYY-MM-DD",
+            formats=["%Y-%m-%d"],
+        ),
     ] = None
 
 

@@ -27,11 +27,13 @@ def solve(
         list[Path], typer.Argument(metavar="FILE...", help="Problems as JSON; - is standard input.")
     ],
     method: Annotated[
-        Method, typer.Option(help="The strongest, the published one, or a proof for 10 orders.")
+        Method, typer.Option(help="hybrid, paper (as published) or exact (up to 10 orders).")
     ] = Method.HYBRID,
     time_limit_ms: Annotated[
         float | None,
-        typer.Option(help="For each problem. With no limit given, the hybrid takes 100."),
+        typer.Option(
+            help="Search time for each problem. With no limit given, the hybrid takes 100."
+        ),
     ] = None,
     evaluations: Annotated[
         int | None, typer.Option(min=1, help="A limit on work that gives the same plan every time.")

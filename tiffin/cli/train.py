@@ -51,7 +51,7 @@ def train(
     reader: ReaderFlags,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the models and plots go.")],
     seed: Annotated[
-        int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Of the random choices.")
+        int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="The seed of all random choices.")
     ] = 0,
     folds: Annotated[
         int | None,

@@ -19,7 +19,9 @@ def _option(metavar: str, text: str) -> Any:
 @app.command()
 def worker(
     broker: Annotated[str | None, _option("HOST:PORT", "Kafka; 127.0.0.1:9092 if unset.")] = None,
-    port: Annotated[int | None, _option("N", "Of /metrics and health; 6066 if unset.")] = None,
+    port: Annotated[
+        int | None, _option("N", "The port of /metrics and health; 6066 if unset.")
+    ] = None,
     state_dir: Annotated[Path | None, _option("DIR", "For the local copy of the tables.")] = None,
     models: Annotated[Path | None, _option("DIR", "Written by `tiffin train`.")] = None,
     policy: Annotated[str | None, _option("fleet|solo|nearest", "How orders are shared.")] = None,

@@ -14,5 +14,7 @@ class ServeSettings(Section):
         default=Path("tiffin-data"), description="The data folder of `tiffin serve`."
     )
     retention_days: float = Field(
-        default=7, gt=0, description="Of dead letters, and of the outlooks of closed orders."
+        default=7,
+        gt=0,
+        description="How long dead letters, and the outlooks of closed orders, are kept.",
     )

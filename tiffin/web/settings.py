@@ -16,8 +16,8 @@ class EventRates(Section):
     """Events a second that the holder of one token may send, by role."""
 
     courier: float = Field(default=10, gt=0, description="Events a second from one courier.")
-    operator: float = Field(default=50, gt=0, description="The same from one operator.")
-    platform: float = Field(default=5000, gt=0, description="The same from one platform.")
+    operator: float = Field(default=50, gt=0, description="Events a second from one operator.")
+    platform: float = Field(default=5000, gt=0, description="Events a second from one platform.")
 
 
 class GatewaySettings(Section):
@@ -50,12 +50,18 @@ class GatewaySettings(Section):
     stalled_after_s: float = Field(
         default=30, gt=0, description="A client that reads nothing for this long is dropped."
     )
-    max_streams: int = Field(default=10_000, ge=1, description="Open streams, in all.")
+    max_streams: int = Field(
+        default=10_000, ge=1, description="The most event streams that may be open at once."
+    )
     max_streams_per_holder: int = Field(
-        default=8, ge=1, description="Open streams of one token holder; the oldest makes room."
+        default=8,
+        ge=1,
+        description="The most streams for one token holder. One more closes their oldest.",
     )
     currency: str | None = Field(
-        default=None, pattern="^[A-Z]{3}$", description="Shown with pay on the pages, as `EUR`."
+        default=None,
+        pattern="^[A-Z]{3}$",
+        description="The currency that the pages show, such as `EUR`.",
     )
     tiles_url: str | None = Field(
         default=None, description="Map tiles, as `https://host/{z}/{x}/{y}.png`; none by default."
