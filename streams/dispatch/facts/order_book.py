@@ -8,13 +8,16 @@ from streams.dispatch.facts.order import REOPENS_FOR_S, OrderRecord, reusable_fr
 from streams.dispatch.storage.calendar import Calendar, Kind
 from streams.dispatch.storage.rows import as_tuples, from_row, to_row
 from streams.dispatch.storage.tables import Tables
-from tiffin_common.units import DAY_S, MINUTE_S
+from tiffin_common.units import DAY_S, HOUR_S, MINUTE_S
 
 # Longer than any feature window, so that an order sent again is never counted twice.
 CLOSED_ORDER_KEPT_S = 93 * DAY_S
 # With no quote, an order due this long after its posting was placed ahead.
 UNQUOTED_AHEAD_S = 90 * 60
 MOST_EXPIRIES_UNDONE = 2000
+# Nothing is deleted while the clock is unsure, which can be all through a backlog of weeks.
+# Closings are then kept by the hour.
+MOST_CLOSING_MINUTES = 200
 
 
 class OrderBook:
@@ -175,7 +178,10 @@ class OrderBook:
     def _keep_reopenable(self, closed: OrderRecord, now_s: float) -> None:
         order_id, trip, key = closed.order_id, closed.trip, _reopenable_key(closed.order_id)
         if key not in self._tables.zone:
-            self._closings.add(now_s + REOPENS_FOR_S, "order", order_id)
+            due_s = now_s + REOPENS_FOR_S
+            if len(self._closings) > MOST_CLOSING_MINUTES:
+                due_s += -due_s % HOUR_S
+            self._closings.add(due_s, "order", order_id)
         if trip and trip.dropoff_address:
             self._addresses[order_id] = trip.dropoff_address
         stored = closed._replace(trip=trip and trip._replace(dropoff_address=None))

@@ -19,8 +19,9 @@ class Calendar:
         self._pages: dict[int, int] = dict(from_row(index)["pages"]) if index else {}
         self._first = min(self._pages, default=None)
 
-    def __bool__(self) -> bool:
-        return bool(self._pages)
+    def __len__(self) -> int:
+        """The periods in which something is due. The index is written whole, so keep them few."""
+        return len(self._pages)
 
     def add(self, due_s: float, kind: Kind, key: str) -> None:
         period = int(due_s // self._period_s) + 1
@@ -52,7 +53,7 @@ class Calendar:
         else:
             del self._pages[period]
         self._first = min(self._pages, default=None)
-        self._table[self._name] = to_row({"pages": tuple(sorted(self._pages.items()))})
+        self._table[self._name] = to_row({"pages": [*map(list, sorted(self._pages.items()))]})
 
     def _key(self, period: int, page: int) -> str:
         return f"{self._name}:{period}:{page}"

@@ -3,9 +3,12 @@ import random
 import numpy as np
 import pytest
 
+from streams.dispatch import Dispatcher
 from streams.dispatch.planning.periodic import RationedQueue
 from streams.dispatch.policies.fleet import nearby
 from streams.dispatch.policies.fleet.columns import COURIER, EXTENT, LEG, MOST_LEGS, OFFER, ORDER
+from streams.events import Tick
+from tests.streams.kafka.harness.trials import finished_orders
 from tiffin_common.compiler import entry
 
 
@@ -23,6 +26,19 @@ def test_past_the_ration_all_take_turns_and_none_is_lost():
     assert turns == 2 * list(keys)
     rest = [key for now_s in range(1010, 1020) for key in queue.take({}, now_s)]
     assert rest == list(keys)[:40]
+
+
+def test_a_backlog_that_keeps_the_clock_unsure_keeps_the_index_of_closings_short():
+    start_s, hours = 1.79e9, 48
+    events = finished_orders("turin", 1000, start_s, 3600 * hours)
+    events.sort(key=lambda e: (e.at // 3600, int(e.order_id[1:]) % 3))  # as three workers send them
+    dispatcher = Dispatcher()
+    for event in events:
+        dispatcher.apply(event, start_s + 30 * 86_400)
+    table = dispatcher.zones["turin"].tables.zone
+    assert 200 < len(table["closings"]["pages"]) <= 202 + hours
+    dispatcher.apply(Tick("turin", start_s + 3600 * (hours + 2)))
+    assert [key for key in table if key.startswith("reopenable:")] == []
 
 
 @entry
