@@ -91,6 +91,8 @@ async def ensure_outlook_topic(
             survey = await _wait_until_created(admin, [name], settings)
     if survey.hidden or (name in survey.topics and "Write" in survey.topics[name].denied):
         causes.append(f"the account lacks Write on topic {name}")
+    if survey.missing and not causes:  # only in a dry run
+        return True, [Finding("note", "topics", f"a worker will create topic {name}")]
     if not causes:
         return True, list(check_settings(survey, settings))
     advice = "mend that and restart, or set worker.publish_outlook to false"

@@ -34,6 +34,7 @@ async def test_before_the_first_start_nothing_is_created(kafka_settings, kafka_e
     code, findings = doctor(kafka_env, "--models", tmp_path)
     assert code == 0
     assert has(findings, "note topics: a worker will create", kafka_settings.changelog_topic)
+    assert has(findings, "note topics: a worker will create", "order-outlook")
     assert has(findings, "ok models", version)
     async with open_admin(kafka_settings) as admin:
         names = [*await admin.list_topics(), *(g for g, _ in await admin.list_consumer_groups())]
