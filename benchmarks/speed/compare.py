@@ -22,8 +22,8 @@ from benchmarks.speed.bogota import write_lunch
 from benchmarks.streaming import load
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASED = "5c4cbb5"
-PARTS = ("day", "city", "steady", "tenfold")
+RELEASED = "9564cd9"
+PARTS = ("day", "city", "steady", "tenfold", "large", "larger")
 LUNCH_MIN = 20
 
 
@@ -70,9 +70,13 @@ def city(sources: list[Path], rappi: Path, folder: Path) -> Iterator[str]:
     yield compared("Four times the city costs, times", *growth)
 
 
-def worker(sources: list[Path], scenario: str, seconds: float) -> Iterator[str]:
-    runs = [load.measure_once(scenario, seconds, source) for source in sources]
+def worker(sources: list[Path], scenario: str, seconds: float, couriers: int = 0) -> Iterator[str]:
+    runs = [load.measure_once(scenario, seconds, source, couriers) for source in sources]
     print(*map(json.dumps, runs), sep="\n", file=sys.stderr)
+    if couriers:
+        scenario += f" of {couriers:,}"
+        opening_s = (r["opening"]["planned_after_s"] for r in runs)
+        yield compared(f"`{scenario}`, opening backlog s", *opening_s)
     yield compared(f"`{scenario}`, share of a core", *(r["share_of_a_core"] for r in runs), 2)
     for figure in "p50", "p99":
         latencies_ms = (r["zones"]["busy0"]["every_event"][f"{figure}_ms"] for r in runs)
@@ -102,6 +106,8 @@ def main() -> None:
             "city": city(sources, arguments.rappi, folder),
             "steady": worker(sources, "steady", arguments.seconds),
             "tenfold": worker(sources, "tenfold", arguments.seconds),
+            "large": worker(sources, "large-zone", arguments.seconds, 25_000),
+            "larger": worker(sources, "large-zone", arguments.seconds, 50_000),
         }
         print(header("work", arguments.against, "now", "ratio"))
         for part in arguments.part or PARTS:
