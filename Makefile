@@ -15,6 +15,7 @@ quick: $(VENV)/.test
 
 test: $(VENV)/.all
 	deploy/osrm/install.sh || echo "OSRM could not be installed: the road tests will skip."
+	$(BIN)/tiffin run examples/events.jsonl >/dev/null  # compiles once, not in each process
 	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.all
