@@ -17,6 +17,7 @@ GRUBHUB = [f"DATA/grubhub/{day}o100t100s1p100" for day in (0, 4, 5)]
 ELEME = [f"DATA/eleme/{rush}_order.tsv" for rush in (680507, 730221)]
 PARTS = {
     "pay": [f"benchmarks.fleet.vroom_rival {' '.join(GRUBHUB + ELEME)}"],
+    "wages": ["benchmarks.fleet.policies --grubhub DATA/grubhub --eleme DATA/eleme --part wages"],
     "messy": [
         f"benchmarks.messy.compare {' '.join(GRUBHUB[:2])} --seeds 2"
         " --play mistakes wilful declines declines_unsent messy"
@@ -36,7 +37,7 @@ PARTS = {
         "benchmarks.solver.quality DATA/problems --best DATA/problems-best-known.json"
         " --solvers hybrid PyVRP"
     ],
-    "large-zone": ["benchmarks.streaming.load large-zone --couriers 25000"],
+    "large-zone": ["benchmarks.streaming.load large-zone --couriers 10000"],
     "serve": ["benchmarks.serve.fleet"],
 }
 

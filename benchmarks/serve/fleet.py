@@ -1,4 +1,4 @@
-"""A simulated fleet on a real `tiffin serve`: latency, memory, and a restart on 90 days of state.
+"""A simulated fleet on a real `tiffin serve`: latency, memory, and a restart on 93 days of state.
 
 python -m benchmarks.serve.fleet [--couriers 1000] [--seconds 80] [--orders-a-day 25000]
 
