@@ -1,4 +1,4 @@
-# docs/operate/workers.md says what to do about each. `page`: couriers are affected now.
+# docs/operate/alerts.md says what to do about each. `page`: couriers are affected now.
 groups:
   - name: tiffin
     rules:

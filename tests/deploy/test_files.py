@@ -32,7 +32,7 @@ def test_every_alert_is_seen_to_fire_and_has_advice():
     tests = yaml.safe_load((PROMETHEUS / "alerts.test.yml").read_text())["tests"]
     cases = [case for test in tests for case in test["alert_rule_test"]]
     assert {case["alertname"] for case in cases if "exp_alerts" in case} == set(alerts())
-    advice = (ROOT / "docs/operate/workers.md").read_text()
+    advice = (ROOT / "docs/operate/alerts.md").read_text()
     assert [name for name in alerts() if name not in advice] == []
 
 
