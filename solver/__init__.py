@@ -1,4 +1,4 @@
-"""One courier's problem: which orders to take, and in what order to ride. See docs/reference/solver.md."""
+"""One courier's choice of orders, and of the route to ride. See docs/reference/solver.md."""
 
 from solver.api import METHODS, evaluate, solve, warm_up
 from solver.engine.layout import MAX_HELD, MAX_ORDERS, MAX_STATIONS

@@ -1,4 +1,4 @@
-"""The pure core: events and plain mappings in, recommendations out. See docs/explain/dispatch.md."""
+"""The pure core: events in, recommendations out. See docs/explain/dispatch.md."""
 
 from streams.dispatch.dispatcher import Dispatcher
 from streams.dispatch.facts.refusal import Refusal
