@@ -196,6 +196,7 @@ async def test_a_saved_plan_is_not_shown_to_the_next_holder_of_the_phone(open_pa
         await page.goto(courier_link(address, life_s=-5))
         await page.get_by_label("Paste your link").fill(courier_link(address, "c2"))
         await expect(page.locator(".next")).to_contain_text("Nothing to do yet")
+        await expect(page.locator("#plan")).to_be_visible()
         assert ADDRESS not in await page.evaluate("JSON.stringify(localStorage)")
 
 
