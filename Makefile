@@ -11,7 +11,7 @@ serve: $(VENV)/.base
 	$(BIN)/tiffin serve $(ARGS)
 
 quick: $(VENV)/.test
-	$(BIN)/pytest -m "not slow" $(ARGS)
+	$(BIN)/pytest -n 2 -m "not slow" $(ARGS)
 
 test: $(VENV)/.all
 	deploy/osrm/install.sh || echo "OSRM could not be installed: the road tests will skip."
