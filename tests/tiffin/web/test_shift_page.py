@@ -236,7 +236,8 @@ async def test_every_held_order_can_be_ended_whatever_the_route_says(open_phone)
         stop("c", "dropoff", DOOR),
     ]
     left = {"code": "delivery_not_tapped", "order_id": "d", "text": ""}
-    async with gateway(inbox=(inbox := ListInbox())) as (hub, address):
+    # Nothing plans here, so a later heartbeat would confirm a plan that lacks the first taps.
+    async with gateway(inbox=(inbox := ListInbox()), heartbeat_s=600) as (hub, address):
         put(hub, carrying(route=route, notices=[left]), status())
         put(hub, *(outlook("claimed", "c1", order_id=name) for name in "abcd"))
         phone, page = await open_phone(address)
